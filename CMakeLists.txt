@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.25)
+project(costate VERSION 0.1.0 DESCRIPTION "Exact derivatives and optimal control" LANGUAGES C CXX)
+
+option(COSTATE_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_TESTING "Build the tests, examples and benchmarks" ON)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+endif()
+
+include(tools/cmake/dependencies.cmake)
+include(tools/cmake/components.cmake)
+
+add_subdirectory(src)
+if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(examples)
+  add_subdirectory(tools/bench)
+endif()

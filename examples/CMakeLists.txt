@@ -1,0 +1,10 @@
+# Every example is also a test: it checks its own answer and exits with 1 if that is wrong.
+file(GLOB examples CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS examples)
+  cmake_path(GET source STEM name)
+  add_executable(example_${name} ${source})
+  costate_configure(example_${name})
+  target_compile_options(example_${name} PRIVATE -O0) # The library does the work.
+  target_link_libraries(example_${name} PRIVATE costate::costate)
+  add_test(NAME example.${name} COMMAND example_${name})
+endforeach()

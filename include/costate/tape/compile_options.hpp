@@ -1,0 +1,26 @@
+#pragma once
+
+namespace costate {
+
+/// What runs a tape.
+enum class Backend {
+  automatic,    ///< Native code where it is available and gains; otherwise the interpreter.
+  interpreter,  ///< Portable, and quickest to prepare.
+  native,       ///< x86-64 code made in memory. An `Error` where that is not available.
+};
+
+/// The widest instructions that native code may use.
+enum class InstructionSet { automatic, scalar, avx2, avx512 };
+
+struct CompileOptions {
+  Backend backend = Backend::automatic;
+  /// One that this processor lacks is an `Error`.
+  InstructionSet instructions = InstructionSet::automatic;
+  /// Rounds every step as it was recorded: no reordered sums, fused multiply-adds or vectorised
+  /// elementary functions. All back ends then give the same bits.
+  bool keep_order = false;
+
+  friend bool operator==(const CompileOptions&, const CompileOptions&) = default;
+};
+
+}  // namespace costate

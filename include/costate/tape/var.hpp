@@ -1,0 +1,143 @@
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <iosfwd>
+#include <limits>
+#include <type_traits>
+
+#include "costate/tape/op.hpp"
+#include "costate/tape/ref.hpp"
+
+namespace costate {
+
+class Var;
+
+namespace detail {
+class Recording;
+
+/// Computes an elementary operation, and records it unless all of its operands are constants.
+/// Arithmetic has entry points of its own, which need no dispatch.
+Var apply(Op op, Var x);
+Var apply(Op op, Var a, Var b);
+Var apply_add(Var a, Var b);
+Var apply_subtract(Var a, Var b);
+Var apply_multiply(Var a, Var b);
+Var apply_select(Var condition, Var then, Var otherwise);
+/// Records that the tape holds only while `condition` comes out as it does now.
+bool guard(Var condition);
+}  // namespace detail
+
+/// A number whose arithmetic is recorded. One that was made from a plain number is a constant, and
+/// can be used anywhere. Any other belongs to one recording, on one thread.
+class Var {
+ public:
+  constexpr Var() = default;
+  constexpr Var(double value) : value_(value) {}
+  template <class Number>
+    requires std::is_arithmetic_v<Number>
+  constexpr Var(Number value) : value_(static_cast<double>(value)) {}
+
+  /// The value at the point being recorded. What is computed from it is frozen into the tape.
+  [[nodiscard]] constexpr double value() const { return value_; }
+  /// Whether it depends on no input or parameter.
+  [[nodiscard]] constexpr bool is_constant() const { return recording_ == 0; }
+
+  Var& operator+=(Var other) { return *this = detail::apply_add(*this, other); }
+  Var& operator-=(Var other) { return *this = detail::apply_subtract(*this, other); }
+  Var& operator*=(Var other) { return *this = detail::apply_multiply(*this, other); }
+  Var& operator/=(Var other) { return *this = detail::apply(Op::divide, *this, other); }
+
+ private:
+  friend class detail::Recording;
+  constexpr Var(double value, Ref ref, std::uint32_t recording)
+      : value_(value), ref_(ref), recording_(recording) {}
+
+  double value_ = 0;
+  Ref ref_;
+  std::uint32_t recording_ = 0;
+};
+
+inline Var operator+(Var x) { return x; }
+inline Var operator-(Var x) { return detail::apply(Op::negate, x); }
+inline Var operator+(Var a, Var b) { return a += b; }
+inline Var operator-(Var a, Var b) { return a -= b; }
+inline Var operator*(Var a, Var b) { return a *= b; }
+inline Var operator/(Var a, Var b) { return a /= b; }
+
+// sqrt, exp, sin, pow, min and the rest: one function for each row of the table.
+#define COSTATE_FUNCTION(name, ...) \
+  inline Var name(Var x) { return detail::apply(Op::name, x); }
+#define COSTATE_FUNCTION2(name, ...) \
+  inline Var name(Var a, Var b) { return detail::apply(Op::name, a, b); }
+#define COSTATE_CHOICE COSTATE_FUNCTION2
+#define COSTATE_UNARY(...)
+#define COSTATE_BINARY(...)
+#define COSTATE_CONDITION(...)
+#include "costate/detail/operations.inc"
+
+/// The result of a comparison. Given to `select`, it keeps both sides on the tape. Converted to
+/// `bool`, as by `if`, it records a guard.
+class Condition {
+ public:
+  /// Holds where `indicator` is not 0.
+  explicit Condition(Var indicator) : indicator_(indicator) {}
+
+  operator bool() const { return detail::guard(indicator_); }
+  /// For a comparison, 1 where it holds and 0 elsewhere. No guard is recorded.
+  [[nodiscard]] Var indicator() const { return indicator_; }
+
+  friend Condition operator!(Condition c) {
+    return Condition(detail::apply(Op::logical_not, c.indicator_));
+  }
+  /// Between two conditions, `&&` and `||` evaluate both.
+  friend Condition operator&&(Condition a, Condition b) {
+    return Condition(detail::apply(Op::logical_and, a.indicator_, b.indicator_));
+  }
+  friend Condition operator||(Condition a, Condition b) {
+    return Condition(detail::apply(Op::logical_or, a.indicator_, b.indicator_));
+  }
+
+ private:
+  Var indicator_;
+};
+
+inline Condition operator<(Var a, Var b) { return Condition(detail::apply(Op::less, a, b)); }
+inline Condition operator<=(Var a, Var b) { return Condition(detail::apply(Op::less_equal, a, b)); }
+inline Condition operator>(Var a, Var b) { return b < a; }
+inline Condition operator>=(Var a, Var b) { return b <= a; }
+inline Condition operator==(Var a, Var b) { return Condition(detail::apply(Op::equal, a, b)); }
+inline Condition operator!=(Var a, Var b) { return Condition(detail::apply(Op::not_equal, a, b)); }
+
+/// `then` where the condition holds and `otherwise` elsewhere, with no guard.
+inline Var select(Condition condition, Var then, Var otherwise) {
+  return detail::apply_select(condition.indicator(), then, otherwise);
+}
+/// The same on a plain condition, so that one template serves `Var` and `double`.
+template <std::same_as<bool> Bool, class Then, class Otherwise>
+constexpr std::common_type_t<Then, Otherwise> select(Bool condition, Then then,
+                                                     Otherwise otherwise) {
+  using Result = std::common_type_t<Then, Otherwise>;
+  return condition ? Result(then) : Result(otherwise);
+}
+
+// The rest of <cmath> that templates commonly use.
+inline Var fabs(Var x) { return abs(x); }
+inline Condition isnan(Var x) { return Condition(detail::apply(Op::not_equal, x, x)); }
+inline Condition isinf(Var x) { return abs(x) == std::numeric_limits<double>::infinity(); }
+inline Condition isfinite(Var x) { return abs(x) < std::numeric_limits<double>::infinity(); }
+inline Var fmin(Var a, Var b) { return select(isnan(a), b, min(a, b)); }
+inline Var fmax(Var a, Var b) { return select(isnan(a), b, max(a, b)); }
+inline Var fma(Var a, Var b, Var c) { return a * b + c; }
+inline Var exp2(Var x) { return pow(2.0, x); }
+inline Var trunc(Var x) { return select(x < 0.0, ceil(x), floor(x)); }
+inline Var hypot(Var a, Var b, Var c) { return hypot(hypot(a, b), c); }
+
+/// Prints the value at the point being recorded.
+std::ostream& operator<<(std::ostream& stream, Var x);
+
+}  // namespace costate
+
+/// The limits of `double`, for templates that ask for those of their scalar.
+template <>
+class std::numeric_limits<costate::Var> : public std::numeric_limits<double> {};

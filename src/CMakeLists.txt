@@ -1,0 +1,30 @@
+add_library(costate STATIC)
+add_library(costate::costate ALIAS costate)
+target_compile_features(costate PUBLIC cxx_std_20)
+target_include_directories(costate PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(costate PUBLIC Eigen3::Eigen Boost::headers PRIVATE fmt::fmt)
+
+find_package(nlohmann_json REQUIRED)
+
+if(NOT COSTATE_HAS_ASMJIT)
+  set(needs_asmjit "x86/")
+endif()
+
+costate_component(tape LIBRARIES Threads::Threads)
+
+costate_component(derive USES tape LIBRARIES Boost::headers)
+
+costate_component(graph USES derive LIBRARIES Boost::headers)
+
+costate_component(exec USES derive EXCLUDE ${needs_asmjit}
+                  LIBRARIES ${COSTATE_ASMJIT_TARGET} ${COSTATE_SLEEF_TARGET} ${COSTATE_TBB_TARGET})
+
+costate_component(steps USES exec)
+
+costate_component(nlp USES steps LIBRARIES ${COSTATE_IPOPT_TARGET} ${COSTATE_NLOPT_TARGET})
+
+costate_component(control USES nlp)
+
+costate_component(methods USES control)
+
+costate_component(formats USES control LIBRARIES nlohmann_json::nlohmann_json)

@@ -1,0 +1,225 @@
+// Only rewrites that change no value and no derivative are made: x - x is not 0 where x is
+// infinite, and sqrt(x^2) is not x.
+
+#include "derive/simplify.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "costate/derive/derive.hpp"
+#include "derive/prune.hpp"
+#include "derive/step_table.hpp"
+#include "tape/recording.hpp"
+#include "tape/rules.hpp"
+
+namespace costate {
+namespace detail {
+namespace {
+
+/// What the rest of a tape needs from a value. Adding 0 changes only the sign of a zero, which
+/// nothing but a divisor, the base of a power and atan2 can turn into more.
+enum class Need : std::uint8_t { nothing, value, sign_of_zero };
+
+PerRef<Need> find_needs(const TapeData& tape) {
+  PerRef<Need> needs(tape);
+  const auto require = [&](Ref ref, Need need) { needs[ref] = std::max(needs[ref], need); };
+  for (const Ref output : tape.outputs) require(output, Need::value);
+  for (const Guard guard : tape.guards) require(guard.condition, Need::value);
+  for (std::size_t j = tape.steps.size(); j-- > 0;) {
+    const Step& step = tape.steps[j];
+    Need need = needs[Ref::step(j)];
+    if (need == Need::nothing) continue;
+    if (step.op == Op::atan2 || step.op == Op::call) need = Need::sign_of_zero;
+    for (const Ref operand : tape.operands(step)) require(operand, need);
+    if (step.op == Op::divide) require(step.operands[1], Need::sign_of_zero);
+    if (step.op == Op::pow) require(step.operands[0], Need::sign_of_zero);
+  }
+  return needs;
+}
+
+bool has_exact_reciprocal(double x) {
+  int exponent = 0;
+  return std::abs(std::frexp(x, &exponent)) == 0.5 && std::isnormal(1 / x);
+}
+
+/// Writes steps in their simplest form.
+class Rewriter {
+ public:
+  explicit Rewriter(TapeData& tape) : tape_(tape), table_(tape) {}
+
+  StepTable& table() { return table_; }
+
+  Ref rewrite(Op op, Ref a, Ref b, Ref c, Need need) {
+    if (number(a) && number(b) && number(c)) {
+      return table_.constant(evaluate(op, *number(a), *number(b), *number(c)));
+    }
+    switch (op) {
+      case Op::add:
+        return add(a, b, need);
+      case Op::subtract:
+        return subtract(a, b, need);
+      case Op::multiply:
+        return multiply(a, b);
+      case Op::scale:
+        return scale(a, b, need);
+      case Op::divide:
+        return divide(a, b);
+      case Op::negate:
+        return negate(a);
+      case Op::square:
+        return square(a);
+      case Op::pow:
+        return power(a, b);
+      case Op::select:
+        return choose(a, b, c);
+      default:
+        return table_.step({op, {a, b, c}});
+    }
+  }
+
+ private:
+  [[nodiscard]] std::optional<double> number(Ref x) const {
+    return x.is(Source::constant) ? std::optional(tape_.constants[x.index()]) : std::nullopt;
+  }
+
+  /// y, if x is -y.
+  [[nodiscard]] std::optional<Ref> negated(Ref x) const {
+    if (!x.is(Source::step) || tape_.steps[x.index()].op != Op::negate) return std::nullopt;
+    return tape_.steps[x.index()].operands[0];
+  }
+
+  Ref write(Op op, Ref a, Ref b) { return table_.step({op, {a, b, a}}); }
+
+  /// Orders the operands, so that a + b and b + a are found to be one step.
+  Ref write_commutative(Op op, Ref a, Ref b) {
+    const auto rank = [](Ref x) { return std::pair(x.is(Source::constant), x); };
+    return rank(a) <= rank(b) ? write(op, a, b) : write(op, b, a);
+  }
+
+  Ref add(Ref a, Ref b, Need need) {
+    if (number(a)) std::swap(a, b);
+    if (number(b) == 0.0 && need != Need::sign_of_zero) return a;
+    if (const auto minus_b = negated(b)) return write(Op::subtract, a, *minus_b);
+    if (const auto minus_a = negated(a)) return write(Op::subtract, b, *minus_a);
+    return write_commutative(Op::add, a, b);
+  }
+
+  Ref subtract(Ref a, Ref b, Need need) {
+    if (number(b) == 0.0 && (need != Need::sign_of_zero || !std::signbit(*number(b)))) return a;
+    if (number(a) == 0.0 && need != Need::sign_of_zero) return negate(b);
+    if (const auto minus_b = negated(b)) return add(a, *minus_b, need);
+    return write(Op::subtract, a, b);
+  }
+
+  Ref multiply(Ref a, Ref b) {
+    if (number(a)) std::swap(a, b);
+    if (number(b) == 1.0) return a;
+    if (number(b) == -1.0) return negate(a);
+    if (number(b) && negated(a)) return multiply(*negated(a), table_.constant(-*number(b)));
+    return a == b ? square(a) : write_commutative(Op::multiply, a, b);
+  }
+
+  Ref scale(Ref a, Ref b, Need need) {
+    if (number(a)) std::swap(a, b);
+    if (number(b) == 0.0) return table_.constant(0);
+    const bool is_plain = number(b) && std::isfinite(*number(b)) && need != Need::sign_of_zero;
+    return is_plain ? multiply(a, b) : write_commutative(Op::scale, a, b);
+  }
+
+  Ref divide(Ref a, Ref b) {
+    if (number(b) && has_exact_reciprocal(*number(b))) {
+      return multiply(a, table_.constant(1 / *number(b)));
+    }
+    return write(Op::divide, a, b);
+  }
+
+  Ref negate(Ref x) { return negated(x) ? *negated(x) : write(Op::negate, x, x); }
+
+  Ref square(Ref x) {
+    const Ref root = negated(x).value_or(x);
+    return write(Op::square, root, root);
+  }
+
+  Ref power(Ref base, Ref exponent) {
+    if (number(exponent) == 0.0) return table_.constant(1);
+    if (number(exponent) == 1.0) return base;
+    return number(exponent) == 2.0 ? square(base) : write(Op::pow, base, exponent);
+  }
+
+  Ref choose(Ref condition, Ref then, Ref otherwise) {
+    if (number(condition)) return math::holds(*number(condition)) ? then : otherwise;
+    return then == otherwise ? then : table_.step({Op::select, {condition, then, otherwise}});
+  }
+
+  TapeData& tape_;
+  StepTable table_;
+};
+
+/// Keeps each guard once, and none that cannot fail.
+void copy_guards(const TapeData& tape, const PerRef<Ref>& moved, TapeData& simple) {
+  PerRef<std::uint8_t> outcomes_guarded(simple);
+  for (const Guard guard : tape.guards) {
+    const Ref condition = moved[guard.condition];
+    const bool always_holds = condition.is(Source::constant) &&
+                              math::holds(simple.constants[condition.index()]) == guard.outcome;
+    const std::uint8_t outcome = guard.outcome ? 2 : 1;
+    if (always_holds || (outcomes_guarded[condition] & outcome) != 0) continue;
+    outcomes_guarded[condition] |= outcome;
+    simple.guards.push_back({condition, guard.outcome});
+  }
+}
+
+}  // namespace
+
+TapeData simplify(const TapeData& tape) {
+  TapeData simple{.start = tape.start,
+                  .parameters = tape.parameters,
+                  .blocks = tape.blocks,
+                  .names = tape.names};
+  simple.steps.reserve(tape.steps.size());
+  Rewriter rewriter(simple);
+
+  PerRef<Ref> moved(tape);
+  for (std::size_t i = 0; i < tape.start.size(); ++i) moved[Ref::input(i)] = Ref::input(i);
+  for (std::size_t i = 0; i < tape.parameters.size(); ++i) {
+    moved[Ref::parameter(i)] = Ref::parameter(i);
+  }
+  std::ranges::transform(tape.constants, moved.of(Source::constant).begin(),
+                         [&](double value) { return rewriter.table().constant(value); });
+
+  const PerRef<Need> needs = find_needs(tape);
+  for (std::size_t j = 0; j < tape.steps.size(); ++j) {
+    const Ref self = Ref::step(j);
+    if (needs[self] == Need::nothing) continue;
+    const Step& step = tape.steps[j];
+    const auto& [a, b, c] = step.operands;
+    if (step.op == Op::call) {  // It stands for its first result.
+      moved[self] =
+          rewriter.table().call(TapeData::block_index(step), moved.at(tape.operands(step)));
+    } else if (step.op == Op::result) {
+      moved[self] = Ref::step(moved[a].index() + (j - a.index() - 1));
+    } else {
+      moved[self] = rewriter.rewrite(step.op, moved[a], moved[b], moved[c], needs[self]);
+    }
+  }
+
+  simple.outputs = moved.at(tape.outputs);
+  copy_guards(tape, moved, simple);
+  prune(simple);
+  return simple;
+}
+
+Tape finish_simplified(Recorder& recorder, Names names) {
+  recorder.recording().end();
+  TapeData simple = simplify(recorder.recording().tape());
+  simple.names = std::move(names);
+  return Tape(std::move(simple));
+}
+
+}  // namespace detail
+
+Tape simplify(const Tape& tape) { return Tape(detail::simplify(tape.data())); }
+
+}  // namespace costate

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "tape/tape_data.hpp"
+
+namespace costate::detail {
+
+/// Writes steps and constants to a tape, each only once: asked for one that is there already, it
+/// returns that one.
+class StepTable {
+ public:
+  explicit StepTable(TapeData& tape) : tape_(tape) {}
+
+  Ref constant(double value);
+  Ref step(const Step& step);
+  /// Returns the first result.
+  Ref call(Index block, std::span<const Ref> operands);
+
+ private:
+  /// An open-addressed set of indices into some array, whose entries the caller compares.
+  class IndexSet {
+   public:
+    template <class Equal>
+    Index find_or_insert(std::uint64_t hash, Index candidate, Equal is_equal);
+
+   private:
+    struct Entry {
+      std::uint32_t hash = 0;
+      Index index = Ref::index_limit;  // empty
+    };
+    void grow();
+
+    std::vector<Entry> entries_ = std::vector<Entry>(16);
+    std::size_t size_ = 0;
+  };
+
+  TapeData& tape_;
+  IndexSet constants_;
+  IndexSet steps_;
+  IndexSet calls_;
+  /// For each step, the first one whose newest operand it is, or 0. Most steps are found to be
+  /// new or old here, in memory that was just touched, and never reach the large table.
+  std::vector<Index> first_reader_;
+};
+
+}  // namespace costate::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+
+#include "exec/program.hpp"
+
+namespace costate::detail {
+
+/// A simplified tape with its program: the part of a `Function` that copies share.
+struct Compiled {
+  Tape tape;
+  CompileOptions options;
+  std::unique_ptr<Program> program;
+  CompileReport report;
+  bool counts_failed_guards = false;  ///< See `Lowered`.
+  bool may_give_false_nan = false;
+};
+
+/// Chooses a back end and compiles for it. `simple` has been simplified.
+[[nodiscard]] std::shared_ptr<const Compiled> compile(const Tape& simple,
+                                                      const CompileOptions& options);
+
+}  // namespace costate::detail

@@ -1,0 +1,19 @@
+#include "tape/checks.hpp"
+
+#include <fmt/core.h>
+
+#include "costate/error.hpp"
+
+namespace costate::detail {
+
+void throw_wrong_size(std::string_view what, std::size_t given, std::size_t expected) {
+  throw Error(fmt::format("wrong number of {}: expected {}, but got {}", what, expected, given));
+}
+
+void check_index(std::string_view what, std::size_t index, std::size_t count) {
+  if (index >= count) {
+    throw Error(fmt::format("there is no {} with index {}: there are {}", what, index, count));
+  }
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,59 @@
+find_package(doctest REQUIRED)
+
+set(COSTATE_DATA_DIR ${PROJECT_SOURCE_DIR}/../shared/data
+    CACHE PATH "Public data sets. The tests that need them are skipped where they are missing")
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
+add_library(test_support OBJECT ${support_sources})
+costate_configure(test_support)
+target_link_libraries(test_support PUBLIC doctest::doctest)
+target_include_directories(test_support PUBLIC . ${PROJECT_SOURCE_DIR}/tools)
+target_compile_definitions(test_support PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+
+# costate_tests(FOLDER <components>) builds tests/FOLDER as test_FOLDER. Its suite "data" is a
+# test of its own, so that it can show as skipped.
+function(costate_tests folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  if(NOT sources)
+    return()
+  endif()
+  set(target test_${folder})
+  add_executable(${target} ${sources})
+  costate_configure(${target})
+  costate_see_internals(${target})
+  target_compile_options(${target} PRIVATE -O0) # The library does the work; these compile quickly.
+  foreach(component IN LISTS ARGN)
+    get_property(linked GLOBAL PROPERTY COSTATE_LINKED_${component})
+    list(APPEND libraries ${linked})
+  endforeach()
+  list(REMOVE_DUPLICATES libraries)
+  target_link_libraries(${target} PRIVATE test_support ${libraries})
+
+  add_test(NAME ${folder} COMMAND ${target} --test-suite-exclude=data)
+  set(tests ${folder})
+  if(sources MATCHES "_data_test.cpp")
+    add_test(NAME ${folder}.data COMMAND ${target} --test-suite=data)
+    set_tests_properties(${folder}.data PROPERTIES SKIP_RETURN_CODE 77)
+    list(APPEND tests ${folder}.data)
+  endif()
+  set_tests_properties(${tests} PROPERTIES WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+                       ENVIRONMENT COSTATE_DATA_DIR=${COSTATE_DATA_DIR})
+endfunction()
+
+costate_tests(tape exec)
+
+costate_tests(derive steps)
+
+costate_tests(graph graph steps)
+
+costate_tests(exec exec)
+
+costate_tests(steps steps)
+
+costate_tests(nlp nlp)
+
+costate_tests(control control)
+
+costate_tests(methods methods)
+
+costate_tests(formats formats)

@@ -1,0 +1,47 @@
+# Each folder of src/ is compiled as one component, and its tests link only that component and
+# those below it. So a dependency that points the wrong way fails to link.
+
+# The compiler settings of all of the project's own code.
+function(costate_configure target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  target_link_libraries(${target} PRIVATE fmt::fmt Eigen3::Eigen)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
+                         -Wno-missing-field-initializers -fno-semantic-interposition
+                         $<$<BOOL:${COSTATE_WARNINGS_AS_ERRORS}>:-Werror>)
+endfunction()
+
+# Lets a target see the private headers of src/, and which optional libraries are present.
+function(costate_see_internals target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(${target} PRIVATE ${COSTATE_FEATURE_DEFINITIONS})
+endfunction()
+
+# costate_component(NAME [USES <components>] [LIBRARIES <targets>] [EXCLUDE <regex>])
+function(costate_component name)
+  cmake_parse_arguments(component "" "EXCLUDE" "USES;LIBRARIES" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${name}/*.cpp)
+  if(component_EXCLUDE)
+    list(FILTER sources EXCLUDE REGEX "/src/${name}/(${component_EXCLUDE})")
+  endif()
+  set(target costate_${name})
+  set(linked ${component_LIBRARIES})
+  if(sources)
+    add_library(${target} OBJECT ${sources})
+    costate_configure(${target})
+    costate_see_internals(${target})
+    # Results must not depend on whether the compiler chose to fuse a multiply and an add.
+    target_compile_options(${target} PRIVATE -ffp-contract=off)
+    target_link_libraries(${target} PRIVATE ${component_LIBRARIES})
+    target_sources(costate PRIVATE $<TARGET_OBJECTS:${target}>)
+    target_link_libraries(costate PRIVATE ${component_LIBRARIES})
+    list(PREPEND linked $<TARGET_OBJECTS:${target}>)
+  endif()
+  foreach(used IN LISTS component_USES)
+    get_property(below GLOBAL PROPERTY COSTATE_LINKED_${used})
+    list(APPEND linked ${below})
+  endforeach()
+  list(REMOVE_DUPLICATES linked)
+  set_property(GLOBAL PROPERTY COSTATE_LINKED_${name} ${linked})
+endfunction()
