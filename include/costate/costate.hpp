@@ -7,3 +7,4 @@
 #include "costate/formats/c_source.hpp"
 #include "costate/graph/dot.hpp"
 #include "costate/graph/graph.hpp"
+#include "costate/nlp/solvers.hpp"
