@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+
+#include "costate/control/solution.hpp"
+#include "costate/control/transcription.hpp"
+#include "costate/nlp/solver.hpp"
+
+namespace costate {
+
+namespace detail {
+struct ControlSolverState;
+}
+
+/// A control problem transcribed and compiled once, to be solved again and again. Each solve starts
+/// warm from the last optimum, if there is one.
+class ControlSolver {
+ public:
+  explicit ControlSolver(const Transcription& transcription, const CompileOptions& options = {});
+  explicit ControlSolver(const ControlProblem& problem, const TranscriptionOptions& options = {});
+  ControlSolver(ControlSolver&& other) noexcept;
+  ControlSolver& operator=(ControlSolver&& other) noexcept;
+  ~ControlSolver();
+
+  [[nodiscard]] const Transcription& transcription() const;
+
+  void set_parameter(ParameterId parameter, double value);
+  /// Takes a value for each state. Those of free initial states are ignored.
+  void set_initial_state(ConstVectorView state);
+  /// Makes the next solve start from `guess`, which may be on another grid.
+  void set_guess(const Trajectory& guess);
+
+  /// Solves with the solver `auto`.
+  [[nodiscard]] ControlSolution solve(const SolveOptions& options = {});
+  [[nodiscard]] ControlSolution solve(const Solver& solver, const SolveOptions& options = {});
+
+ private:
+  std::unique_ptr<detail::ControlSolverState> state_;
+};
+
+/// Transcribes and solves once, with the solver `auto`.
+[[nodiscard]] ControlSolution solve(const ControlProblem& problem,
+                                    const TranscriptionOptions& transcription = {},
+                                    const SolveOptions& options = {});
+/// The same with any solver, in the form that suits it unless one is given.
+[[nodiscard]] ControlSolution solve(const ControlProblem& problem, const Solver& solver,
+                                    const TranscriptionOptions& transcription = {},
+                                    const SolveOptions& options = {});
+
+}  // namespace costate
