@@ -1,5 +1,7 @@
 #include "tape/block.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
@@ -32,8 +34,56 @@ void Tally::add(const TapeData& tape, std::size_t times) {
   }
 }
 
-Block::Block(std::string name, std::size_t operand_count, std::size_t result_count)
-    : name_(std::move(name)), operand_count_(operand_count), result_count_(result_count) {}
+Block::Block(std::string name, std::size_t operand_count, std::size_t result_count,
+             std::size_t nesting)
+    : name_(std::move(name)),
+      operand_count_(operand_count),
+      result_count_(result_count),
+      nesting_(nesting) {
+  if (nesting > deepest_nesting) {
+    throw Error(fmt::format("structured steps nest at most {} deep, and '{}' would go deeper",
+                            deepest_nesting, name_));
+  }
+  if (std::max(operand_count, result_count) >= Ref::index_limit) {
+    throw Error(fmt::format("'{}' has more operands or results than a tape can hold", name_));
+  }
+}
+
+std::vector<Var> Block::pull_back(std::span<const Var> operands, std::span<const Var> results,
+                                  std::span<const Var> costates) const {
+  return pull_back(operands, results, costates, Mask(operand_count_, 1));
+}
+
+std::vector<MatrixEntry> Block::partials(std::span<const Var> operands,
+                                         std::span<const Var> results, const Mask& used,
+                                         const Mask& wanted) const {
+  std::vector<MatrixEntry> entries;
+  for (Index row = 0; row < result_count_; ++row) {
+    if (used[row] == 0) continue;
+    std::vector<Var> unit(result_count_);
+    unit[row] = 1;
+    const std::vector<Var> slopes = pull_back(operands, results, unit, wanted);
+    for (Index k = 0; k < operand_count_; ++k) entries.push_back({row, k, slopes[k]});
+  }
+  return entries;
+}
+
+std::vector<MatrixEntry> Block::second_partials(std::span<const Var>, std::span<const Var>,
+                                                std::span<const Var>, const Mask&) const {
+  throw Error(fmt::format("the structured step '{}' has no second derivatives", name_));
+}
+
+std::size_t nesting_around(const TapeData& tape) {
+  std::size_t deepest = 0;
+  for (const auto& block : tape.blocks) deepest = std::max(deepest, block->nesting());
+  return deepest + 1;
+}
+
+std::size_t largest_dense_side(const TapeData& tape) {
+  std::size_t largest = 0;
+  for (const auto& block : tape.blocks) largest = std::max(largest, block->dense_side());
+  return largest;
+}
 
 std::vector<Var> call_block(const std::shared_ptr<const Block>& block,
                             std::span<const Var> operands) {

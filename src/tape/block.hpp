@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <set>
 #include <span>
@@ -37,28 +38,66 @@ struct Tally {
   void add(const TapeData& tape, std::size_t times = 1);
 };
 
+/// One flag for each operand, result or input.
+using Mask = std::vector<std::uint8_t>;
+
+/// An entry of a sparse matrix that is being recorded.
+struct MatrixEntry {
+  Index row;
+  Index column;
+  Var value;
+};
+
 /// What a structured step computes: a function from a vector to a vector, with its derivatives.
 /// It is immutable, and shared by every tape and thread that calls it.
+///
+/// The derivatives are recorded. A constant 0, going in or coming out, stands for one that is
+/// always 0. Those with respect to an operand that is not `wanted` may be left out.
 class Block : public std::enable_shared_from_this<Block> {
  public:
-  Block(std::string name, std::size_t operand_count, std::size_t result_count);
+  /// Running and differentiating recurse on the nesting of blocks, so it has a limit.
+  static constexpr std::size_t deepest_nesting = 64;
+
+  /// `nesting` is 1 more than that of the blocks inside this one.
+  Block(std::string name, std::size_t operand_count, std::size_t result_count,
+        std::size_t nesting = 1);
   virtual ~Block() = default;
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] std::size_t operand_count() const { return operand_count_; }
   [[nodiscard]] std::size_t result_count() const { return result_count_; }
+  [[nodiscard]] std::size_t nesting() const { return nesting_; }
 
   [[nodiscard]] virtual std::unique_ptr<BlockRunner> runner(const CompileOptions&) const = 0;
 
-  /// Records the costates of the operands from those of the results. Here and in `push_forward`,
-  /// a constant 0 stands for a derivative that is always 0.
+  /// The costates of the operands, from those of the results.
   [[nodiscard]] virtual std::vector<Var> pull_back(std::span<const Var> operands,
                                                    std::span<const Var> results,
-                                                   std::span<const Var> costates) const = 0;
-  /// Records the tangents of the results from those of the operands.
+                                                   std::span<const Var> costates,
+                                                   const Mask& wanted) const = 0;
+  /// The same for every operand.
+  [[nodiscard]] std::vector<Var> pull_back(std::span<const Var> operands,
+                                           std::span<const Var> results,
+                                           std::span<const Var> costates) const;
+  /// The tangents of the results, from those of the operands.
   [[nodiscard]] virtual std::vector<Var> push_forward(std::span<const Var> operands,
                                                       std::span<const Var> results,
                                                       std::span<const Var> tangents) const = 0;
+
+  /// The Jacobian, with a row for each result, in any order. Rows that are not `used` may be left
+  /// out. By default it takes a `pull_back` for each.
+  [[nodiscard]] virtual std::vector<MatrixEntry> partials(std::span<const Var> operands,
+                                                          std::span<const Var> results,
+                                                          const Mask& used,
+                                                          const Mask& wanted) const;
+  /// The lower triangle of the Hessian of costates·results. By default it is an `Error`.
+  [[nodiscard]] virtual std::vector<MatrixEntry> second_partials(std::span<const Var> operands,
+                                                                 std::span<const Var> results,
+                                                                 std::span<const Var> costates,
+                                                                 const Mask& wanted) const;
+  /// The side of the largest dense square that `partials` may form out of sparse data, as by an
+  /// inverse. A matrix with fewer rows or columns than that is better found by sweeps.
+  [[nodiscard]] virtual std::size_t dense_side() const { return 0; }
 
   /// Adds what `times` calls execute.
   virtual void count(Tally& tally, std::size_t times) const = 0;
@@ -67,7 +106,13 @@ class Block : public std::enable_shared_from_this<Block> {
   std::string name_;
   std::size_t operand_count_;
   std::size_t result_count_;
+  std::size_t nesting_;
 };
+
+/// The nesting of a block that runs `tape`.
+[[nodiscard]] std::size_t nesting_around(const TapeData& tape);
+/// The largest `Block::dense_side` among the blocks of `tape`.
+[[nodiscard]] std::size_t largest_dense_side(const TapeData& tape);
 
 /// Records a call of `block`, and returns its results. Outside a recording it just computes them.
 std::vector<Var> call_block(const std::shared_ptr<const Block>& block,
