@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <span>
 
 #include "costate/nlp/problem.hpp"
@@ -20,9 +21,10 @@ struct Progress {
 /// The options that every solver takes.
 struct SolveOptions {
   /// What the solver aims for, in the violation and in the relative first-order residual. A point
-  /// counts as optimal if both are within 100 times this.
+  /// counts as optimal if both are within 100 times this (10 times, from 1e-5 up).
   double tolerance = 1e-8;
-  int max_iterations = 3000;
+  /// If not given, the solver's own: 3000 for most, and more for those with cheap iterations.
+  std::optional<int> max_iterations = {};
   double max_seconds = infinity;
   /// Called after each iteration. If it returns false, the solve ends with the best point so far.
   std::function<bool(const Progress&)> callback = {};

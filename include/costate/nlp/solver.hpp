@@ -32,6 +32,7 @@ class Monitor {
   /// Both arguments must outlive the monitor.
   Monitor(CompiledProblem& problem, const SolveOptions& options);
 
+  /// In a solver's `run`, `max_iterations` always has a value.
   [[nodiscard]] const SolveOptions& options() const { return *options_; }
 
   /// Reports the start, and then the point after each iteration, with F(x). If it returns false,
@@ -72,6 +73,10 @@ class Solver {
   [[nodiscard]] virtual std::optional<std::string> refusal(const Problem& /*problem*/) const {
     return std::nullopt;
   }
+  /// The limit that holds if `SolveOptions::max_iterations` is not given.
+  [[nodiscard]] virtual int default_iterations() const { return 3000; }
+  /// Whether it gains from sparse derivatives, and so from having states as unknowns.
+  [[nodiscard]] virtual bool uses_sparsity() const { return false; }
   /// Minimises from `problem.start()`. Call it through `solve`, which has by then dealt with
   /// integer variables, crossed bounds and the refusal.
   [[nodiscard]] virtual Candidate run(CompiledProblem& problem, Monitor& monitor) const = 0;

@@ -23,6 +23,7 @@ class InteriorPoint final : public Solver {
   explicit InteriorPoint(const Options& options);
 
   [[nodiscard]] std::string name() const override { return "interior-point"; }
+  [[nodiscard]] bool uses_sparsity() const override { return true; }
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override;
 
  private:
