@@ -11,10 +11,13 @@ inline constexpr std::size_t nl_bytes = std::size_t{1} << 30;
 inline constexpr std::size_t tape_bytes = std::size_t{2} << 30;
 
 /// Brackets, calls, signs and powers inside one another in a model. Sums and products are flat.
-inline constexpr std::size_t expression_depth = 256;
+inline constexpr std::size_t expression_depth = 1024;
 inline constexpr std::size_t name_bytes = 1024;
-/// States and controls of one model, together.
-inline constexpr std::size_t time_functions = 10'000;
+/// The unknowns of a control model, and likewise its constraints and integrals.
+inline constexpr std::size_t control_items = 5'000;
+/// The terms of a model, those of a `let` counting once for each constraint of a control model that
+/// reads it.
+inline constexpr std::size_t model_terms = 20'000'000;
 /// Structured steps inside one another in a saved tape.
 inline constexpr std::size_t tape_depth = 64;
 

@@ -129,6 +129,11 @@ std::size_t count_characters(std::string_view text) {
   return count;
 }
 
+std::string_view skip_characters(std::string_view text, std::size_t count) {
+  for (; count > 0 && !text.empty(); --count) take_character(text);
+  return text;
+}
+
 std::string printable(std::string_view text) {
   std::string shown;
   while (!text.empty()) {
@@ -145,8 +150,7 @@ std::string printable(std::string_view text) {
 
 std::string quote(std::string_view text) {
   constexpr std::size_t most_shown = 60;
-  std::string_view rest = text;
-  for (std::size_t i = 0; i < most_shown && !rest.empty(); ++i) take_character(rest);
+  const std::string_view rest = skip_characters(text, most_shown);
   text.remove_suffix(rest.size());
   return fmt::format("'{}{}'", printable(text), rest.empty() ? "" : "...");
 }

@@ -21,6 +21,8 @@ inline constexpr char32_t invalid_character = 0xFFFFFFFF;
 /// Removes the first character from `text`, which must not be empty, and returns it.
 char32_t take_character(std::string_view& text);
 [[nodiscard]] std::size_t count_characters(std::string_view text);
+/// What is left of `text` after its first `count` characters.
+[[nodiscard]] std::string_view skip_characters(std::string_view text, std::size_t count);
 
 /// `text` with '?' for each control character and invalid byte, so that it is safe to show.
 [[nodiscard]] std::string printable(std::string_view text);

@@ -1,0 +1,79 @@
+#include "formats/nl/header.hpp"
+
+#include <algorithm>
+
+namespace costate::detail {
+namespace {
+
+/// Later versions of the format add fields to a line, so those that are not needed are ignored.
+void next_header_line(NlLines& lines) {
+  lines.skip_rest();
+  lines.next("a line of the header");
+}
+
+std::size_t optional_count(NlLines& lines, std::string_view what) {
+  return lines.has_field() ? lines.count(what) : 0;
+}
+
+/// The variables come in four groups: nonlinear in both constraints and objectives, in constraints
+/// only, in objectives only, and linear. The integer variables are the last of each group.
+std::vector<Index> read_integer_variables(NlLines& lines, std::size_t variables) {
+  const auto group_size = [&] { return lines.index("a number of variables", variables + 1); };
+  next_header_line(lines);
+  const std::size_t in_constraints = group_size();
+  const std::size_t in_objectives = group_size();
+  const std::size_t in_both = lines.has_field() ? group_size() : 0;
+  next_header_line(lines);  // Imported functions are refused where their names stand.
+
+  next_header_line(lines);
+  std::vector<Index> integers;
+  const auto add_last = [&](std::size_t count, std::size_t group_end) {
+    if (count > group_end)
+      lines.fail("there are more integer variables than variables of their kind");
+    for (std::size_t i = group_end - count; i < group_end; ++i) {
+      integers.push_back(static_cast<Index>(i));
+    }
+  };
+  const std::size_t binary = group_size();
+  add_last(binary + group_size(), variables);
+  for (const std::size_t end : {in_both, in_constraints, std::max(in_constraints, in_objectives)}) {
+    if (lines.has_field()) add_last(group_size(), end);
+  }
+  std::ranges::sort(integers);
+  integers.erase(std::unique(integers.begin(), integers.end()), integers.end());
+  return integers;
+}
+
+}  // namespace
+
+NlHeader read_nl_header(NlLines& lines) {
+  lines.next("the header");
+  if (lines.key() != 'g') lines.fail("this is not an .nl file in text form, which starts with 'g'");
+
+  NlHeader header;
+  next_header_line(lines);
+  header.variables = lines.count("the number of variables");
+  header.constraints = lines.count("the number of constraints");
+  header.objectives = lines.count("the number of objectives");
+  optional_count(lines, "the number of ranges");
+  optional_count(lines, "the number of equations");
+  if (optional_count(lines, "the number of logical constraints") > 0) {
+    lines.fail("logical constraints are not supported");
+  }
+  next_header_line(lines);  // Nonlinear constraints and objectives.
+  next_header_line(lines);  // Network constraints, which are ordinary ones to us.
+  header.integer_variables = read_integer_variables(lines, header.variables);
+
+  next_header_line(lines);
+  header.jacobian_nonzeros = lines.count("the number of nonzeros in the Jacobian");
+  header.gradient_nonzeros = lines.count("the number of nonzeros in the gradients");
+  next_header_line(lines);  // The lengths of names.
+  next_header_line(lines);
+  for (int kind = 0; kind < 5; ++kind) {
+    header.defined_variables += optional_count(lines, "the number of defined variables");
+  }
+  lines.skip_rest();
+  return header;
+}
+
+}  // namespace costate::detail

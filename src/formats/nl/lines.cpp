@@ -1,0 +1,87 @@
+#include "formats/nl/lines.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+#include "formats/text.hpp"
+
+namespace costate::detail {
+
+NlLines::NlLines(const SourceText& source)
+    : source_(source),
+      rest_(source.text()),
+      lines_left_(1 + static_cast<std::size_t>(std::ranges::count(rest_, '\n'))),
+      field_(rest_.substr(0, 0)) {}
+
+bool NlLines::advance() {
+  if (has_field()) {
+    const std::string_view extra = word("a field");
+    fail(fmt::format("unexpected {} at the end of the line", quote(extra)));
+  }
+  while (!rest_.empty() && line_.empty()) {
+    const std::string_view whole = rest_.substr(0, rest_.find('\n'));
+    rest_.remove_prefix(std::min(whole.size() + 1, rest_.size()));
+    --lines_left_;
+    line_ = trim(whole.substr(0, whole.find('#')));
+    field_ = line_.substr(0, 0);
+  }
+  return has_field();
+}
+
+void NlLines::next(std::string_view what) {
+  if (advance()) return;
+  source_.fail(rest_, fmt::format("the file is truncated: it ends where {} should be", what));
+}
+
+char NlLines::key() {
+  field_ = line_.substr(0, 1);
+  line_ = trim(line_.substr(1));
+  return field_.front();
+}
+
+std::string_view NlLines::word(std::string_view what) {
+  field_ = line_.substr(0, line_.find_first_of(" \t"));
+  if (field_.empty()) fail(fmt::format("expected {}, but the line ends", what));
+  line_ = trim(line_.substr(field_.size()));
+  return field_;
+}
+
+double NlLines::number(std::string_view what) {
+  const std::optional<double> value = parse_number(word(what));
+  if (value && !std::isnan(*value)) return *value;
+  const bool has_comma = field_.find(',') != std::string_view::npos;
+  fail(fmt::format("expected {}, but found {}{}", what, quote(field_),
+                   has_comma ? "; a decimal comma must be written as a point" : ""));
+}
+
+std::size_t NlLines::whole_number(std::string_view what) {
+  const std::string_view digits = word(what);
+  std::size_t value = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  if (error == std::errc::result_out_of_range) fail(fmt::format("{} is too large", what));
+  if (end != digits.data() + digits.size()) {
+    fail(fmt::format("expected {}, but found {}", what, quote(digits)));
+  }
+  return value;
+}
+
+std::size_t NlLines::index(std::string_view what, std::size_t end) {
+  const std::size_t value = whole_number(what);
+  if (value >= end) fail(fmt::format("{} must be below {}, but is {}", what, end, value));
+  return value;
+}
+
+std::size_t NlLines::count(std::string_view what) {
+  const std::size_t value = whole_number(what);
+  if (value > lines_left_) {
+    fail(
+        fmt::format("{} is given as {}, but only {} lines follow: the file is truncated or corrupt",
+                    what, value, lines_left_ - (lines_left_ > 0 ? 1 : 0)));
+  }
+  return value;
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace costate::detail {
+
+/// The decoded text of one file. A place in it is a view into that text, so readers carry no line
+/// numbers around: these are counted only when a message needs them.
+class SourceText {
+ public:
+  /// `origin` is the name by which messages call it.
+  SourceText(std::string bytes, std::string origin);
+  SourceText(const SourceText&) = delete;
+  SourceText& operator=(const SourceText&) = delete;
+  ~SourceText() = default;
+
+  [[nodiscard]] std::string_view text() const { return text_; }
+  /// Counts from 1.
+  [[nodiscard]] std::size_t line_number(std::string_view place) const;
+
+  /// Throws "file:line:column: cause", followed by the line with a mark under the place.
+  [[noreturn]] void fail(std::string_view place, std::string_view cause) const;
+  /// Throws "file: cause".
+  [[noreturn]] void fail(std::string_view cause) const;
+
+ private:
+  std::string origin_;
+  std::string text_;
+};
+
+/// The text from the start of `first` to the end of `last`.
+[[nodiscard]] inline std::string_view join(std::string_view first, std::string_view last) {
+  return {first.data(), last.data() + last.size()};
+}
+
+}  // namespace costate::detail
