@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "costate/error.hpp"
 #include "formats/text.hpp"
 
 namespace costate::detail {
@@ -41,11 +40,11 @@ void SourceText::fail(std::string_view place, std::string_view cause) const {
   std::string message =
       fmt::format("{}:{}:{}: {}", origin_, line_number(place), count_characters(before) + 1, cause);
   if (!before.empty() || !after.empty()) message += "\n" + excerpt(before, after);
-  throw Error(message);
+  throw SourceError(message);
 }
 
 void SourceText::fail(std::string_view cause) const {
-  throw Error(fmt::format("{}: {}", origin_, cause));
+  throw SourceError(fmt::format("{}: {}", origin_, cause));
 }
 
 }  // namespace costate::detail

@@ -4,7 +4,15 @@
 #include <string>
 #include <string_view>
 
+#include "costate/error.hpp"
+
 namespace costate::detail {
+
+/// An `Error` whose message already names the file.
+class SourceError : public Error {
+ public:
+  using Error::Error;
+};
 
 /// The decoded text of one file. A place in it is a view into that text, so readers carry no line
 /// numbers around: these are counted only when a message needs them.

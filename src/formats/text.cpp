@@ -148,12 +148,14 @@ std::string printable(std::string_view text) {
   return shown;
 }
 
-std::string quote(std::string_view text) {
+std::string shortened(std::string_view text) {
   constexpr std::size_t most_shown = 60;
   const std::string_view rest = skip_characters(text, most_shown);
   text.remove_suffix(rest.size());
-  return fmt::format("'{}{}'", printable(text), rest.empty() ? "" : "...");
+  return printable(text) + (rest.empty() ? "" : "...");
 }
+
+std::string quote(std::string_view text) { return fmt::format("'{}'", shortened(text)); }
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);

@@ -26,7 +26,9 @@ char32_t take_character(std::string_view& text);
 
 /// `text` with '?' for each control character and invalid byte, so that it is safe to show.
 [[nodiscard]] std::string printable(std::string_view text);
-/// The same in quotes, and cut short if it is long.
+/// The same, cut short if it is long.
+[[nodiscard]] std::string shortened(std::string_view text);
+/// The same in quotes.
 [[nodiscard]] std::string quote(std::string_view text);
 /// Changes ASCII letters only.
 [[nodiscard]] std::string lower_case(std::string_view text);
