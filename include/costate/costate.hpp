@@ -3,10 +3,12 @@
 // All of costate. The narrower headers, `costate/core.hpp` above all, compile faster.
 
 #include "costate/core.hpp"
+#include "costate/derive/gradient_check.hpp"
 #include "costate/derive/sparse.hpp"
 #include "costate/exec/batch.hpp"
 #include "costate/exec/matrices.hpp"
 #include "costate/exec/products.hpp"
+#include "costate/exec/rerecording.hpp"
 #include "costate/formats/c_source.hpp"
 #include "costate/graph/dot.hpp"
 #include "costate/graph/graph.hpp"
@@ -15,3 +17,4 @@
 #include "costate/steps/lookup_table.hpp"
 #include "costate/steps/subroutine.hpp"
 #include "costate/steps/user_function.hpp"
+#include "costate/tape/eigen.hpp"
