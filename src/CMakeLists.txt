@@ -27,4 +27,4 @@ costate_component(control USES nlp)
 
 costate_component(methods USES control)
 
-costate_component(formats USES control LIBRARIES Boost::headers nlohmann_json::nlohmann_json)
+costate_component(formats USES control LIBRARIES Boost::headers $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -57,3 +57,6 @@ costate_tests(control control)
 costate_tests(methods methods)
 
 costate_tests(formats formats)
+
+add_test(NAME docs COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
+                           -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/excerpts.cmake)

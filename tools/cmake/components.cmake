@@ -1,6 +1,10 @@
 # Each folder of src/ is compiled as one component, and its tests link only that component and
 # those below it. So a dependency that points the wrong way fails to link.
 
+if(NOT DEFINED CMAKE_UNITY_BUILD_BATCH_SIZE)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 16)
+endif()
+
 # The compiler settings of all of the project's own code.
 function(costate_configure target)
   target_compile_features(${target} PUBLIC cxx_std_20)
@@ -10,6 +14,12 @@ function(costate_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -Wno-missing-field-initializers -fno-semantic-interposition
                          $<$<BOOL:${COSTATE_WARNINGS_AS_ERRORS}>:-Werror>)
+  if(COSTATE_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+    # Both would object to the private names of one source being seen by the next.
+    target_compile_options(${target} PRIVATE -Wno-shadow
+                           $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  endif()
 endfunction()
 
 # Lets a target see the private headers of src/, and which optional libraries are present.
