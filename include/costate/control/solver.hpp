@@ -25,8 +25,10 @@ class ControlSolver {
   [[nodiscard]] const Transcription& transcription() const;
 
   void set_parameter(ParameterId parameter, double value);
-  /// Takes a value for each state. Those of free initial states are ignored.
-  void set_initial_state(ConstVectorView state);
+  /// Changes the number that the problem gives a state at first. It is an `Error` if it gives none.
+  void set_initial_state(StateId which, double value);
+  /// The same for all states.
+  void set_initial_state(ConstVectorView x);
   /// Makes the next solve start from `guess`, which may be on another grid.
   void set_guess(const Trajectory& guess);
 
@@ -35,6 +37,8 @@ class ControlSolver {
   [[nodiscard]] ControlSolution solve(const Solver& solver, const SolveOptions& options = {});
 
  private:
+  [[nodiscard]] detail::ControlSolverState& state() const;
+
   std::unique_ptr<detail::ControlSolverState> state_;
 };
 

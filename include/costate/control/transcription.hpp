@@ -23,7 +23,8 @@ enum class Form {
   /// the variables, then the free initial states. The constraints are the end constraints, then
   /// those of each time in turn.
   reduced,
-  /// The states are unknowns too, and each step of the scheme is a constraint.
+  /// The states are unknowns too, and each step of the scheme is a constraint. An unknown that
+  /// is very large or very small is measured in a unit of its own size.
   simultaneous,
 };
 
@@ -42,8 +43,8 @@ class Transcription {
  public:
   explicit Transcription(const ControlProblem& problem, const TranscriptionOptions& options = {});
 
-  /// It starts at the first guess. Its parameters are the model's, and then a shift of each initial
-  /// state that is not free, which is 0 until `ControlSolver::set_initial_state` changes it.
+  /// It starts at the first guess. Its parameters are the model's, and then the initial value of each
+  /// state that starts at a plain number.
   [[nodiscard]] const Problem& problem() const;
   [[nodiscard]] const ControlModel& model() const;
   [[nodiscard]] Scheme scheme() const;
