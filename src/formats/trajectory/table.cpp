@@ -1,0 +1,39 @@
+// A trajectory as CSV.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+
+#include "costate/formats/trajectory.hpp"
+#include "formats/csv.hpp"
+#include "formats/trajectory/shape.hpp"
+
+namespace costate {
+
+std::string to_csv(const Trajectory& trajectory) {
+  detail::check_shape(trajectory);
+  const Series hamiltonian{{"hamiltonian"}, trajectory.hamiltonian};
+  std::vector<const Series*> columns{&trajectory.time};
+  for (const auto* group : {&trajectory.states, &trajectory.controls, &trajectory.costates}) {
+    for (const Series& series : *group) columns.push_back(&series);
+  }
+  if (!hamiltonian.values.empty()) columns.push_back(&hamiltonian);
+
+  std::string csv;
+  for (const Series* column : columns) csv += detail::csv_cell(column->name) + ',';
+  csv.back() = '\n';
+  for (std::size_t k = 0; k < trajectory.time.values.size(); ++k) {
+    for (const Series* column : columns) {
+      const double value = column->values[std::min(k, column->values.size() - 1)];
+      // A spreadsheet takes a sign before a word for a formula, and a NaN's sign means nothing.
+      fmt::format_to(std::back_inserter(csv), "{}{},", value == -infinity ? "'" : "",
+                     std::isnan(value) ? std::abs(value) : value);
+    }
+    csv.back() = '\n';
+  }
+  return csv;
+}
+
+}  // namespace costate
