@@ -24,6 +24,8 @@ class CompiledProblem {
   struct Entry {
     Index row;
     Index column;
+
+    friend bool operator==(const Entry&, const Entry&) = default;
   };
 
   explicit CompiledProblem(Problem problem, const CompileOptions& options = {});

@@ -1,0 +1,107 @@
+#include "nlp/conclusion.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "nlp/bounds.hpp"
+#include "nlp/check.hpp"
+#include "nlp/diagnosis.hpp"
+#include "tape/checks.hpp"
+
+namespace costate::detail {
+namespace {
+
+std::string joined(const std::string& first, const std::string& second) {
+  return first.empty() ? second : first + "; " + second;
+}
+
+/// Uses the solver's multipliers, unless estimated ones meet the conditions better.
+void choose_multipliers(OptimalityCheck& check, double level, SolveResult& result) {
+  const bool has_own = result.multipliers.size() == result.constraints.size();
+  result.optimality = has_own ? check.optimality(result.multipliers) : infinity;
+  if (result.optimality > level) {
+    std::vector<double> estimate = check.estimate_multipliers();
+    if (result.optimality == infinity || check.optimality(estimate) < result.optimality) {
+      result.multipliers = std::move(estimate);
+    }
+    result.optimality = check.optimality(result.multipliers);
+  }
+  result.bound_multipliers = check.bound_multipliers();
+}
+
+void blame_failure(const ProblemState& state, SolveResult& result) {
+  const bool is_branch = state.failure.kind == Failure::Kind::branch;
+  result.status = is_branch ? SolveStatus::branch_changed : SolveStatus::not_a_number;
+  result.reason = joined(result.reason, describe_failure(state));
+}
+
+/// Adds to the reason what is wrong with a point that is not optimal.
+void explain(const Problem& problem, bool is_feasible, SolveResult& result) {
+  if (result.status == SolveStatus::unbounded) {
+    result.reason = joined(result.reason, describe_growth(problem, result));
+  } else if (!is_feasible || result.status == SolveStatus::infeasible) {
+    result.reason = joined(result.reason, describe_violation(problem, result));
+  } else if (result.status == SolveStatus::stalled) {
+    result.reason =
+        joined(result.reason, fmt::format("the first-order residual is {:.3g}", result.optimality));
+  }
+}
+
+}  // namespace
+
+SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monitor& monitor) {
+  if (candidate.x.empty()) candidate.x = monitor.best_point();
+  if (candidate.x.empty()) candidate.x = clamped(problem.variable_bounds(), problem.start());
+  check_size("variables in the solver's answer", candidate.x.size(), problem.variable_count());
+  if (!candidate.multipliers.empty()) {
+    check_size("multipliers in the solver's answer", candidate.multipliers.size(),
+               problem.constraint_count());
+  }
+  SolveResult result{candidate.status, std::move(candidate.reason), std::move(candidate.solver),
+                     std::move(candidate.x), std::move(candidate.multipliers)};
+
+  ProblemState& state = problem.state();
+  const Failure solvers_failure = state.failure;
+  const double tolerance = monitor.options().tolerance;
+  OptimalityCheck check(problem, tolerance);
+  const bool is_defined = check.move_to(result.x);
+  result.objective = problem.sign() * check.objective();
+  result.constraints = check.constraints();
+  result.violation = check.violation();
+  if (!is_defined) {
+    result.optimality = infinity;
+    result.multipliers.assign(problem.constraint_count(), 0.0);
+    result.bound_multipliers.assign(problem.variable_count(), 0.0);
+    if (result.status != SolveStatus::unbounded) blame_failure(state, result);
+    return result;
+  }
+  choose_multipliers(check, passing_level(tolerance), result);
+  state.failure = solvers_failure;  // The check's own trial points are not to blame.
+
+  const bool passes = check.is_feasible() && result.optimality <= passing_level(tolerance);
+  if (result.status == SolveStatus::optimal && !passes) {
+    result.status = SolveStatus::stalled;
+    result.reason = joined(result.reason, "but the point fails the check on the problem");
+  } else if (passes &&
+             (result.status == SolveStatus::optimal || result.status == SolveStatus::stalled ||
+              result.status == SolveStatus::iteration_limit)) {
+    result.status = SolveStatus::optimal;
+    result.reason = fmt::format("the violation is {:.2g} and the first-order residual is {:.2g}",
+                                result.violation, result.optimality);
+    return result;
+  }
+
+  // A solver that stalls just after stepping back from an undefined point was stopped by that.
+  const bool was_blocked = result.status == SolveStatus::stalled && state.failure.age <= 2;
+  const bool blames_problem =
+      result.status == SolveStatus::not_a_number || result.status == SolveStatus::branch_changed;
+  if (state.failure.age && (was_blocked || blames_problem)) {
+    blame_failure(state, result);
+  } else {
+    explain(problem.problem(), check.is_feasible(), result);
+  }
+  return result;
+}
+
+}  // namespace costate::detail

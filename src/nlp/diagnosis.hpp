@@ -1,0 +1,24 @@
+#pragma once
+
+// Sentences that name the part of a problem which is at fault.
+
+#include <span>
+#include <string>
+
+#include "nlp/problem_state.hpp"
+
+namespace costate::detail {
+
+/// Throws an `Error` for integer variables, and for bounds that leave no room.
+void check_solvable(const Problem& problem);
+
+/// Why the last failed evaluation failed.
+[[nodiscard]] std::string describe_failure(const ProblemState& state);
+
+/// The constraint or bound that is missed by the most, and by how much.
+[[nodiscard]] std::string describe_violation(const Problem& problem, const SolveResult& result);
+
+/// The variable that has grown the most.
+[[nodiscard]] std::string describe_growth(const Problem& problem, const SolveResult& result);
+
+}  // namespace costate::detail

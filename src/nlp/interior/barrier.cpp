@@ -1,0 +1,114 @@
+#include "nlp/interior/barrier.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace costate::detail {
+namespace {
+
+/// How far a wall stands outside its bound. It shrinks with μ, and stays well below the slack μ / z
+/// of an active bound, so x converges to the true bound from inside.
+double relaxation(double bound, double mu) {
+  return std::min(1e-8, 1e-4 * mu) + 4e-15 * std::abs(bound);
+}
+
+}  // namespace
+
+Barrier::Barrier(const Bounds& bounds) {
+  for (Index j = 0; j < bounds.lower.size(); ++j) {
+    const bool is_boxed = std::isfinite(bounds.upper[j] - bounds.lower[j]);
+    const auto add_wall = [&](double side, double bound) {
+      if (!std::isfinite(bound)) return;
+      walls_.push_back(
+          {j, side, bound - side * relaxation(bound, mu_), bound, is_boxed ? 0 : 1e-5});
+    };
+    add_wall(1, bounds.lower[j]);
+    add_wall(-1, bounds.upper[j]);
+  }
+}
+
+void Barrier::set_mu(double mu, std::span<const double> x) {
+  mu_ = mu;
+  for (Wall& wall : walls_) {
+    const double excess = wall.side * (wall.bound - wall.limit) - relaxation(wall.bound, mu);
+    wall.limit += wall.side * std::max(0.0, std::min(excess, 0.9 * wall.slack(x)));
+  }
+  keep_clear_of(x);
+}
+
+void Barrier::keep_clear_of(std::span<const double> x) {
+  for (Wall& wall : walls_) {
+    const double least = 5e-16 * std::abs(wall.limit) + 1e-20 * mu_;
+    if (wall.slack(x) < least) wall.limit = x[wall.variable] - wall.side * 4 * least;
+  }
+}
+
+void Barrier::copy_limits(const Barrier& other) {
+  const std::size_t shared = std::min(walls_.size(), other.walls_.size());
+  for (std::size_t b = 0; b < shared; ++b) walls_[b].limit = other.walls_[b].limit;
+}
+
+double Barrier::objective(const Point& point) const {
+  double sum = 0;
+  for (const Wall& wall : walls_) {
+    const double slack = wall.slack(point.x);
+    sum += wall.damping * slack - std::log(slack);
+  }
+  return point.objective + mu_ * sum;
+}
+
+void Barrier::gradient(const Point& point, std::span<double> gradient) const {
+  std::ranges::copy(point.gradient, gradient.begin());
+  for (const Wall& wall : walls_) {
+    gradient[wall.variable] += mu_ * wall.side * (wall.damping - 1 / wall.slack(point.x));
+  }
+}
+
+void Barrier::curvature(const Iterate& iterate, std::span<double> diagonal) const {
+  std::ranges::fill(diagonal, 0.0);
+  for (std::size_t b = 0; const Wall& wall : walls_) {
+    diagonal[wall.variable] += iterate.z[b++] / wall.slack(iterate.point.x);
+  }
+}
+
+void Barrier::complete(const Iterate& iterate, Direction& direction) const {
+  for (std::size_t b = 0; const Wall& wall : walls_) {
+    const double z = iterate.z[b];
+    const double ds = wall.side * direction.x[wall.variable];
+    direction.z[b++] = (mu_ - z * ds) / wall.slack(iterate.point.x) - z;
+  }
+}
+
+double Barrier::fraction_to_boundary() const { return std::clamp(1 - mu_, 0.99, 1 - 1e-12); }
+
+double Barrier::longest_primal_step(std::span<const double> x, std::span<const double> dx) const {
+  const double tau = fraction_to_boundary();
+  double step = 1;
+  for (const Wall& wall : walls_) {
+    // What is left of the slack must also survive the rounding of x.
+    const double room = std::min(tau * wall.slack(x), wall.slack(x) - 3e-16 * std::abs(wall.limit));
+    const double approach = -wall.side * dx[wall.variable];
+    if (step * approach > room) step = room / approach;
+  }
+  return step;
+}
+
+double Barrier::longest_dual_step(std::span<const double> z, std::span<const double> dz) const {
+  const double tau = fraction_to_boundary();
+  double step = 1;
+  for (std::size_t b = 0; b < z.size(); ++b) {
+    if (-step * dz[b] > tau * z[b]) step = -tau * z[b] / dz[b];
+  }
+  return step;
+}
+
+void Barrier::safeguard(Iterate& iterate) const {
+  constexpr double spread = 1e10;
+  for (std::size_t b = 0; const Wall& wall : walls_) {
+    const double central = mu_ / wall.slack(iterate.point.x);
+    iterate.z[b] = std::clamp(iterate.z[b], central * (1 / spread), central * spread);
+    ++b;
+  }
+}
+
+}  // namespace costate::detail

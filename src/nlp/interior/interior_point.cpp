@@ -1,0 +1,190 @@
+// The outer loop of the interior-point solver: when to stop, and when to restore feasibility.
+
+#include <fmt/core.h>
+
+#include <cmath>
+#include <optional>
+
+#include "costate/nlp/solvers.hpp"
+#include "nlp/check.hpp"
+#include "nlp/interior/restoration.hpp"
+#include "nlp/interior/start.hpp"
+#include "nlp/problem_state.hpp"
+#include "nlp/vectors.hpp"
+
+namespace costate {
+namespace detail {
+namespace {
+
+/// Each member that returns an optional candidate ends the solve by giving one.
+class InteriorPointRun {
+ public:
+  /// `start` is the evaluated first point of `form`.
+  InteriorPointRun(CompiledProblem& problem, ScaledProblem& form, Point start, Monitor& monitor)
+      : form_(form),
+        monitor_(monitor),
+        tolerance_(monitor.options().tolerance),
+        check_(problem, tolerance_),
+        method_(form, problem.state().plan),
+        first_objective_(start.objective) {
+    method_.iterate().point = std::move(start);
+  }
+
+  Candidate run(bool is_warm, double first_mu) {
+    if (is_warm) {
+      start_warm(method_, form_, product_target() / 10, first_mu);
+    } else {
+      start_cold(method_, first_mu);
+    }
+    while (true) {
+      const bool may_proceed = report(method_.iterate().point, method_.error().at(0));
+      if (auto ending = judge()) return std::move(*ending);
+      if (!may_proceed) return monitor_.interruption();
+      if (auto ending = advance()) return std::move(*ending);
+    }
+  }
+
+ private:
+  bool report(const Point& point, double optimality) {
+    return monitor_.proceed(form_.user_variables(point.x),
+                            point.objective / form_.objective_scale(), form_.user_violation(point),
+                            optimality);
+  }
+
+  Candidate end(SolveStatus status, std::string reason) {
+    const auto x = form_.user_variables(method_.iterate().point.x);
+    const auto y = form_.user_multipliers(method_.iterate().y);
+    return {status, std::move(reason), {x.begin(), x.end()}, {y.begin(), y.end()}};
+  }
+
+  bool passes_check() {
+    return check_.passes(form_.user_variables(method_.iterate().point.x),
+                         form_.user_multipliers(method_.iterate().y));
+  }
+
+  /// What each product s z must come down to. Their sum bounds the error of the objective, so the
+  /// more bounds there are, the smaller each must be.
+  double product_target() {
+    const double size =
+        std::max(form_.objective_scale(), std::abs(method_.iterate().point.objective));
+    const double share = size / static_cast<double>(method_.iterate().z.size() + 1);
+    return strictness_ * tolerance_ * std::clamp(share, 1e-4 * form_.objective_scale(), 1.0);
+  }
+
+  std::optional<Candidate> judge() {
+    const KktError& error = method_.error();
+    const double overall =
+        std::max(error.at(0), error.mean_product / product_target() * tolerance_);
+    idle_iterations_ = overall < 0.5 * least_error_ ? 0 : idle_iterations_ + 1;
+    if (idle_iterations_ == 0) least_error_ = overall;
+
+    // The scaled error can be small while the problem as stated is not yet solved, and rounding
+    // can keep it large when it is.
+    const bool has_converged = overall <= tolerance_;
+    const bool is_idling = idle_iterations_ >= 15 && error.mean_product <= 100 * product_target();
+    if ((has_converged || is_idling) && passes_check()) return end(SolveStatus::optimal, {});
+    if (has_converged) strictness_ = std::max(strictness_ / 10, 1e-8);
+    if (idle_iterations_ >= 100 && error.at(0) <= 100 * tolerance_) {
+      return end(SolveStatus::stalled, "the error has stopped falling");
+    }
+    return judge_divergence();
+  }
+
+  std::optional<Candidate> judge_divergence() {
+    constexpr double huge = 1e20;
+    const Point& point = method_.iterate().point;
+    const double size = max_norm(point.x);
+    const double gain = (first_objective_ - point.objective) / form_.objective_scale();
+    const bool is_feasible = method_.error().primal <= 100 * tolerance_ * std::max(1.0, size);
+    const bool has_plunged = gain > huge && point.objective < -1e6 * std::abs(first_objective_);
+    if (is_feasible && (has_plunged || (size > huge && gain > 0))) {
+      return end(SolveStatus::unbounded, "the objective improves without limit");
+    }
+    if (size > huge * huge) return end(SolveStatus::stalled, "the iterates diverge");
+    return std::nullopt;
+  }
+
+  std::optional<Candidate> advance() {
+    switch (method_.advance(product_target() / 10)) {
+      case BarrierMethod::Outcome::moved:
+        return std::nullopt;
+      case BarrierMethod::Outcome::settled:
+        return end(SolveStatus::stalled, "the steps have become too small to change the point");
+      case BarrierMethod::Outcome::blocked:
+        break;
+    }
+    if (method_.error().mean_product <= 100 * product_target() && passes_check()) {
+      return end(SolveStatus::optimal, {});
+    }
+    return method_.error().primal > 1e-2 * tolerance_ ? restore() : start_afresh();
+  }
+
+  /// At a feasible point there is nothing to restore, but the filter or the multipliers may be
+  /// what stands in the way.
+  std::optional<Candidate> start_afresh() {
+    constexpr int most_fresh_starts = 3;
+    if (++fresh_starts_ > most_fresh_starts) {
+      return end(SolveStatus::stalled, "the line search found no better point");
+    }
+    const double mu = method_.barrier().mu();
+    method_.newton().estimate_multipliers(method_.iterate());
+    method_.begin(std::max(0.2 * mu, product_target() / 10));
+    return std::nullopt;
+  }
+
+  std::optional<Candidate> restore() {
+    if (!restoration_) restoration_.emplace(form_, method_);
+    auto outcome =
+        restoration_->begin() ? Restoration::Outcome::moved : Restoration::Outcome::failed;
+    while (outcome == Restoration::Outcome::moved) {
+      outcome = restoration_->advance(tolerance_);
+      if (outcome == Restoration::Outcome::restored) return std::nullopt;
+      if (!report(restoration_->point(), std::nan(""))) return monitor_.interruption();
+    }
+    restoration_->hand_back();
+    if (form_.user_violation(method_.iterate().point) <= passing_level(tolerance_)) {
+      return start_afresh();
+    }
+    if (outcome == Restoration::Outcome::stationary) {
+      return end(SolveStatus::infeasible, "no point nearby comes closer to the constraints");
+    }
+    return end(SolveStatus::stalled, "the search for a feasible point failed");
+  }
+
+  ScaledProblem& form_;
+  Monitor& monitor_;
+  double tolerance_;
+  OptimalityCheck check_;
+  BarrierMethod method_;
+  std::optional<Restoration> restoration_;  // most solves never need it
+  double first_objective_;
+  double strictness_ = 1;
+  double least_error_ = infinity;
+  int idle_iterations_ = 0;  // since the error last halved
+  int fresh_starts_ = 0;
+};
+
+}  // namespace
+}  // namespace detail
+
+InteriorPoint::InteriorPoint(const Options& options) : options_(options) {
+  if (!(options.initial_barrier > 0 && std::isfinite(options.initial_barrier))) {
+    throw Error(fmt::format("initial_barrier is {}, but must be positive and finite",
+                            options.initial_barrier));
+  }
+}
+
+Candidate InteriorPoint::run(CompiledProblem& problem, Monitor& monitor) const {
+  const bool is_warm = !problem.start_bound_multipliers().empty();
+  detail::ScaledProblem form(problem);
+  detail::Point start = form.make_point();
+  if (!form.begin(start, is_warm ? detail::warm_push : detail::cold_push, options_.scale)) {
+    const auto x = form.user_variables(start.x);
+    return {
+        SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}};
+  }
+  return detail::InteriorPointRun(problem, form, std::move(start), monitor)
+      .run(is_warm, options_.initial_barrier);
+}
+
+}  // namespace costate

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+
+#include "nlp/interior/acceptor.hpp"
+#include "nlp/interior/newton_system.hpp"
+
+namespace costate::detail {
+
+/// Moves an iterate along a Newton step, as far as the acceptor allows.
+class LineSearch {
+ public:
+  enum class Outcome {
+    moved,
+    negligible,  ///< The step is below what x can resolve. The multipliers have moved.
+    blocked,     ///< No point along the step is acceptable. The iterate is a point to go on from.
+  };
+
+  /// The references must outlive this.
+  LineSearch(StandardForm& form, const Barrier& barrier, NewtonSystem& newton);
+
+  /// Forgets earlier iterations: the barrier problem has changed.
+  void reset();
+  /// `step` must be the last that the Newton system found. It may be overwritten.
+  [[nodiscard]] Outcome search(Iterate& iterate, Direction& step);
+  /// If the watchdog has left the iterate at a point that was not accepted, goes back.
+  void retreat(Iterate& iterate);
+
+  [[nodiscard]] Merit merit(const Point& point) const;
+  [[nodiscard]] Acceptor& acceptor() { return acceptor_; }
+
+ private:
+  /// After many short steps, a few full ones are taken on trust (Chamberlain and others, 1982).
+  struct Watchdog {
+    Iterate iterate;
+    Direction step;
+    Acceptor::Reference from = {};
+    double alpha = 0;
+    int trials_left = 0;  ///< It is active while this is positive.
+  };
+
+  [[nodiscard]] std::optional<Merit> try_point(const Iterate& iterate, const Direction& step,
+                                               double alpha);
+  [[nodiscard]] bool move(Iterate& iterate, const Direction& step, double alpha);
+  [[nodiscard]] bool backtrack(Iterate& iterate, const Direction& step,
+                               const Acceptor::Reference& from, bool from_full_step);
+  [[nodiscard]] bool correct(Iterate& iterate, const Acceptor::Reference& from, double alpha,
+                             double theta);
+  [[nodiscard]] bool trust_full_step(Iterate& iterate, const Direction& step);
+  [[nodiscard]] bool reduce_kkt_error(Iterate& iterate, const Direction& step);
+
+  StandardForm* form_;
+  const Barrier* barrier_;
+  NewtonSystem* newton_;
+  Acceptor acceptor_;
+  Iterate trial_;
+  Direction correction_;
+  std::vector<double> corrected_constraints_;
+  Watchdog watchdog_;
+  int short_steps_ = 0;  // in a row
+  int soft_steps_ = 0;   // in a row
+};
+
+/// An iterate and a direction of zeros.
+[[nodiscard]] Iterate make_iterate(const StandardForm& form, const Barrier& barrier);
+[[nodiscard]] Direction make_direction(const Iterate& iterate);
+
+}  // namespace costate::detail

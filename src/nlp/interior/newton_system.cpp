@@ -1,0 +1,143 @@
+#include "nlp/interior/newton_system.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "nlp/vectors.hpp"
+
+namespace costate::detail {
+namespace {
+
+// Relative residuals of a solve.
+constexpr double good_residual = 1e-10;
+constexpr double usable_residual = 1e-5;
+
+std::shared_ptr<const EliminationPlan> plan_for(const StandardForm::Shape& shape,
+                                                std::shared_ptr<const EliminationPlan>& earlier) {
+  SymmetricPattern pattern = saddle_point_pattern(shape.variable_count(), shape.constraint_count,
+                                                  shape.hessian, shape.jacobian);
+  if (!earlier || earlier->pattern != pattern) {
+    earlier = std::make_shared<const EliminationPlan>(std::move(pattern));
+  }
+  return earlier;
+}
+
+}  // namespace
+
+NewtonSystem::NewtonSystem(StandardForm& form, const Barrier& barrier,
+                           std::shared_ptr<const EliminationPlan>& plan)
+    : form_(&form),
+      barrier_(&barrier),
+      n_(form.shape().variable_count()),
+      m_(form.shape().constraint_count),
+      solver_(plan_for(form.shape(), plan)),
+      values_(plan->pattern.entries.size()),
+      sigma_(n_),
+      barrier_gradient_(n_),
+      right_side_(n_ + m_),
+      solution_(n_ + m_) {}
+
+std::span<double> NewtonSystem::hessian_values() {
+  return std::span(values_).subspan(n_ + m_, form_->shape().hessian.size());
+}
+
+std::span<double> NewtonSystem::jacobian_values() {
+  return std::span(values_).last(form_->shape().jacobian.size());
+}
+
+NewtonSystem::Inertia NewtonSystem::factorize(double delta, double epsilon) {
+  for (std::size_t j = 0; j < n_; ++j) values_[j] = sigma_[j] + delta;
+  std::ranges::fill(std::span(values_).subspan(n_, m_), -epsilon);
+  const auto negatives = solver_.factorize(values_);
+  // Too few negative eigenvalues can only come from a Jacobian without full rank.
+  if (!negatives || *negatives < m_) return Inertia::singular;
+  return *negatives == m_ ? Inertia::right : Inertia::negative_curvature;
+}
+
+double NewtonSystem::solve(const Iterate& iterate, std::span<const double> constraints,
+                           Direction& step) {
+  for (std::size_t i = 0; i < m_; ++i) right_side_[n_ + i] = -constraints[i];
+  const double residual = solver_.solve(right_side_, solution_);
+  std::ranges::copy(std::span(solution_).first(n_), step.x.begin());
+  std::ranges::copy(std::span(solution_).last(m_), step.y.begin());
+  barrier_->complete(iterate, step);
+  return residual;
+}
+
+bool NewtonSystem::solve_for(const Iterate& iterate, std::span<const double> constraints,
+                             Direction& step) {
+  return solve(iterate, constraints, step) <= usable_residual;
+}
+
+NewtonSystem::Inertia NewtonSystem::try_step(const Iterate& iterate, double delta, double epsilon,
+                                             Direction& step) {
+  double residual = infinity;
+  do {
+    const Inertia inertia = factorize(delta, epsilon);
+    if (inertia != Inertia::right) return inertia;
+    residual = solve(iterate, iterate.point.constraints, step);
+  } while (residual > good_residual && solver_.pivot_more_strictly());
+  return residual <= usable_residual ? Inertia::right : Inertia::singular;
+}
+
+double NewtonSystem::next_delta(double delta) const {
+  if (delta == 0) return last_delta_ == 0 ? 1e-4 : std::max(1e-20, last_delta_ / 3);
+  const bool is_far_from_last = last_delta_ == 0 || delta > 1e5 * last_delta_;
+  return delta * (is_far_from_last ? 100 : 8);
+}
+
+bool NewtonSystem::find_step(const Iterate& iterate, Direction& step) {
+  const Point& point = iterate.point;
+  form_->hessian(point.x, 1, iterate.y, hessian_values());
+  std::ranges::copy(point.jacobian, jacobian_values().begin());
+  barrier_->curvature(iterate, sigma_);
+  barrier_->gradient(point, barrier_gradient_);
+  std::ranges::copy(barrier_gradient_, right_side_.begin());
+  add_transposed_product(form_->shape(), point, iterate.y, right_side_);
+  for (std::size_t j = 0; j < n_; ++j) right_side_[j] = -right_side_[j];
+
+  // Constraints that were dependent three times running are taken to stay so.
+  const double small_epsilon = 1e-8 * std::pow(barrier_->mu(), 0.25);
+  double epsilon = singular_streak_ >= 3 || m_ > n_ ? small_epsilon : 0;
+  double delta = 0;
+  while (delta <= 1e20) {
+    const Inertia inertia = try_step(iterate, delta, epsilon, step);
+    if (inertia == Inertia::right) {
+      if (delta > 0) last_delta_ = delta;
+      singular_streak_ = epsilon > 0 ? singular_streak_ + 1 : 0;
+      return true;
+    }
+    if (inertia == Inertia::singular && epsilon == 0 && m_ > 0) {
+      epsilon = small_epsilon;
+    } else {
+      // If ε alone did not help, the fault may lie with the curvature alone.
+      if (delta == 0 && singular_streak_ < 3 && m_ <= n_) epsilon = 0;
+      delta = next_delta(delta);
+    }
+  }
+  last_delta_ = 0;
+  return false;
+}
+
+void NewtonSystem::estimate_multipliers(Iterate& iterate) {
+  constexpr double largest_useful = 1e3;
+  std::ranges::fill(iterate.y, 0.0);
+  if (m_ == 0 || m_ > n_) return;
+  std::ranges::fill(hessian_values(), 0.0);
+  std::ranges::copy(iterate.point.jacobian, jacobian_values().begin());
+  std::ranges::fill(sigma_, 1.0);
+  if (factorize(0, 0) != Inertia::right) return;
+
+  std::ranges::fill(right_side_, 0.0);
+  add_multiple(std::span(right_side_).first(n_), -1, iterate.point.gradient);
+  for (std::size_t b = 0; const Barrier::Wall& wall : barrier_->walls()) {
+    right_side_[wall.variable] += wall.side * iterate.z[b++];
+  }
+  const double residual = solver_.solve(right_side_, solution_);
+  const std::span<const double> y = std::span(solution_).last(m_);
+  if (residual <= usable_residual && max_norm(y) <= largest_useful) {
+    std::ranges::copy(y, iterate.y.begin());
+  }
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "nlp/interior/barrier.hpp"
+#include "nlp/linear/symmetric_solver.hpp"
+
+namespace costate::detail {
+
+/// Newton's equations for the barrier problem, with dz eliminated:
+///
+///     [ H + Σ + δ I    Jᵀ  ] [dx]     [ ∇φ + Jᵀy ]
+///     [      J       -ε I  ] [dy] = - [     c     ]
+///
+/// The matrix must have one negative eigenvalue for each constraint, and no zero ones, for dx to
+/// descend. δ makes up for negative curvature, and ε for dependent constraints.
+class NewtonSystem {
+ public:
+  /// Uses `plan` if it fits the form, and otherwise replaces it. The references must outlive this.
+  NewtonSystem(StandardForm& form, const Barrier& barrier,
+               std::shared_ptr<const EliminationPlan>& plan);
+
+  /// Finds the Newton step, or returns false if no δ and ε give one.
+  [[nodiscard]] bool find_step(const Iterate& iterate, Direction& step);
+  /// The step of the last matrix, with other values in the place of c.
+  [[nodiscard]] bool solve_for(const Iterate& iterate, std::span<const double> constraints,
+                               Direction& step);
+  /// ∇φ at the iterate of the last `find_step`.
+  [[nodiscard]] std::span<const double> barrier_gradient() const { return barrier_gradient_; }
+
+  /// Sets y to the least-squares solution of the dual equation, or to 0 if that is large.
+  void estimate_multipliers(Iterate& iterate);
+
+ private:
+  enum class Inertia { right, singular, negative_curvature };
+
+  [[nodiscard]] Inertia factorize(double delta, double epsilon);
+  [[nodiscard]] Inertia try_step(const Iterate& iterate, double delta, double epsilon,
+                                 Direction& step);
+  [[nodiscard]] double solve(const Iterate& iterate, std::span<const double> constraints,
+                             Direction& step);
+  [[nodiscard]] double next_delta(double delta) const;
+  [[nodiscard]] std::span<double> hessian_values();
+  [[nodiscard]] std::span<double> jacobian_values();
+
+  StandardForm* form_;
+  const Barrier* barrier_;
+  std::size_t n_;
+  std::size_t m_;
+  SymmetricSolver solver_;
+  std::vector<double> values_;  // the diagonal, then H, then J
+  std::vector<double> sigma_;
+  std::vector<double> barrier_gradient_;
+  std::vector<double> right_side_;
+  std::vector<double> solution_;
+  double last_delta_ = 0;  // the last that was not 0
+  int singular_streak_ = 0;
+};
+
+}  // namespace costate::detail

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "nlp/linear/pattern.hpp"
+
+namespace costate::detail {
+
+/// A point and the functions there.
+struct Point {
+  std::vector<double> x;
+  double objective = 0;
+  std::vector<double> constraints;
+  std::vector<double> gradient;
+  std::vector<double> jacobian;
+};
+
+/// The problem that the barrier method works on: minimise f(x) with c(x) = 0 and x within bounds.
+class StandardForm {
+ public:
+  struct Shape {
+    Bounds bounds;
+    std::size_t constraint_count = 0;
+    std::vector<Entry> jacobian;
+    std::vector<Entry> hessian;  ///< One triangle. Entries may repeat.
+
+    [[nodiscard]] std::size_t variable_count() const { return bounds.lower.size(); }
+  };
+
+  virtual ~StandardForm() = default;
+
+  [[nodiscard]] const Shape& shape() const { return shape_; }
+  /// A point of zeros.
+  [[nodiscard]] Point make_point() const {
+    using Numbers = std::vector<double>;
+    return {Numbers(shape_.variable_count()), 0, Numbers(shape_.constraint_count),
+            Numbers(shape_.variable_count()), Numbers(shape_.jacobian.size())};
+  }
+
+  /// Each fills its part of the point from `point.x`, or returns false if it is undefined there.
+  [[nodiscard]] virtual bool evaluate(Point& point) = 0;
+  [[nodiscard]] virtual bool differentiate(Point& point) = 0;
+  /// The Hessian of weight·f + y·c. Entries that are undefined are given as 0.
+  virtual void hessian(std::span<const double> x, double weight, std::span<const double> y,
+                       std::span<double> nonzeros) = 0;
+
+  /// For an objective that depends on the barrier parameter: brings the point up to date.
+  virtual void follow_barrier(double /*mu*/, Point& /*point*/) {}
+
+ protected:
+  [[nodiscard]] Shape& mutable_shape() { return shape_; }
+
+ private:
+  Shape shape_;
+};
+
+/// The unknowns of the primal-dual equations.
+struct Iterate {
+  Point point;
+  std::vector<double> y;  ///< The multipliers of the constraints.
+  std::vector<double> z;  ///< The multipliers of the finite bounds, all positive.
+};
+
+/// A change to an iterate.
+struct Direction {
+  std::vector<double> x;
+  std::vector<double> y;
+  std::vector<double> z;
+};
+
+/// sum += Jᵀ y
+inline void add_transposed_product(const StandardForm::Shape& shape, const Point& point,
+                                   std::span<const double> y, std::span<double> sum) {
+  for (std::size_t k = 0; k < shape.jacobian.size(); ++k) {
+    sum[shape.jacobian[k].column] += point.jacobian[k] * y[shape.jacobian[k].row];
+  }
+}
+
+}  // namespace costate::detail

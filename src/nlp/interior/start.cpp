@@ -1,0 +1,42 @@
+#include "nlp/interior/start.hpp"
+
+#include <cmath>
+
+namespace costate::detail {
+
+void start_cold(BarrierMethod& method, double mu) {
+  std::ranges::fill(method.iterate().z, 1.0);
+  method.newton().estimate_multipliers(method.iterate());
+  method.begin(mu);
+}
+
+void start_warm(BarrierMethod& method, ScaledProblem& problem, double least_mu, double largest_mu) {
+  Iterate& iterate = method.iterate();
+  const std::vector<Barrier::Wall>& walls = method.barrier().walls();
+  std::vector<double> forces(iterate.point.x.size());
+  problem.warm_multipliers(iterate.y, forces);
+  for (std::size_t b = 0; b < walls.size(); ++b) {
+    iterate.z[b] = std::max(0.0, -walls[b].side * forces[walls[b].variable]);
+  }
+  const KktError error(problem.shape(), method.barrier(), iterate, forces);
+  const double misfit = std::max(error.primal, error.dual / error.dual_scale);
+  const double mu = std::max(least_mu, std::min(1e-3 * misfit, largest_mu));
+
+  // Centre each pair, s z ≥ μ, by raising the one of the two that is nearer to 0.
+  const Bounds& bounds = problem.shape().bounds;
+  Point centred = iterate.point;
+  for (std::size_t b = 0; const Barrier::Wall& wall : walls) {
+    const double room = bounds.upper[wall.variable] - bounds.lower[wall.variable];
+    const double least = std::min(mu / std::max(iterate.z[b++], std::sqrt(mu)), cold_push * room);
+    double& x = centred.x[wall.variable];
+    if (wall.side * (x - wall.bound) < least) x = wall.bound + wall.side * least;
+  }
+  if (problem.evaluate(centred) && problem.differentiate(centred)) iterate.point = centred;
+  method.barrier().set_mu(mu, iterate.point.x);
+  for (std::size_t b = 0; b < walls.size(); ++b) {
+    iterate.z[b] = std::max(iterate.z[b], mu / walls[b].slack(iterate.point.x));
+  }
+  method.begin(mu);
+}
+
+}  // namespace costate::detail
