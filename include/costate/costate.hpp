@@ -2,6 +2,7 @@
 
 // All of costate. The narrower headers, `costate/core.hpp` above all, compile faster.
 
+#include "costate/control/solver.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/gradient_check.hpp"
 #include "costate/derive/sparse.hpp"
@@ -10,6 +11,7 @@
 #include "costate/exec/products.hpp"
 #include "costate/exec/rerecording.hpp"
 #include "costate/formats/c_source.hpp"
+#include "costate/formats/trajectory.hpp"
 #include "costate/graph/dot.hpp"
 #include "costate/graph/graph.hpp"
 #include "costate/nlp/solvers.hpp"
