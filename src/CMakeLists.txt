@@ -4,7 +4,7 @@ target_compile_features(costate PUBLIC cxx_std_20)
 target_include_directories(costate PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_link_libraries(costate PUBLIC Eigen3::Eigen Boost::headers PRIVATE fmt::fmt)
 
-find_package(nlohmann_json REQUIRED)
+find_package(nlohmann_json REQUIRED GLOBAL)
 
 if(NOT COSTATE_HAS_ASMJIT)
   set(needs_asmjit "x86/")

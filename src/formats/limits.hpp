@@ -18,7 +18,7 @@ inline constexpr std::size_t control_items = 5'000;
 /// The terms of a model, those of a `let` counting once for each constraint of a control model that
 /// reads it.
 inline constexpr std::size_t model_terms = 20'000'000;
-/// Structured steps inside one another in a saved tape.
-inline constexpr std::size_t tape_depth = 64;
+/// The steps that one evaluation of a saved tape runs. Nested calls multiply them.
+inline constexpr double tape_work = 1e11;
 
 }  // namespace costate::detail::limits

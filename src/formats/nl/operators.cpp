@@ -37,7 +37,7 @@ Var nl_precision(Operands x) {
 }
 
 /// The operands are slopes and breakpoints in turn, then the argument. The function is 0 at 0, and
-/// takes the slope on the right of a breakpoint.
+/// at a breakpoint it takes the slope of the piece nearer to 0, as AMPL does.
 Var nl_piecewise_linear(Operands operands) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   const Var x = operands.back();
@@ -45,8 +45,10 @@ Var nl_piecewise_linear(Operands operands) {
   for (std::size_t k = 0; k < operands.size(); k += 2) {
     const Var left = k == 0 ? -infinity : operands[k - 1];
     const Var right = k + 2 == operands.size() ? infinity : operands[k + 1];
-    // The part of the way from 0 to x that lies in this piece.
-    sum += operands[k] * (min(right, max(x, left)) - min(right, max(0.0, left)));
+    // The part of the way from 0 to x that lies in this piece. On a tie the first argument counts.
+    const Var above = select(left <= 0.0, max(x, left), max(left, x));
+    const Var within = select(right > 0.0, min(above, right), min(right, above));
+    sum += operands[k] * (within - min(right, max(left, 0.0)));
   }
   return sum;
 }
@@ -116,9 +118,7 @@ constexpr auto nl_operators = std::to_array<NlOperator>({
     {73, "iff", 2, nl_iff},
     {74, "alldiff"},
     {75, "not alldiff"},
-    {76, "^ with a constant exponent", 2, binary<Op::pow>},
     {77, "^2", 1, unary<Op::square>},
-    {78, "^ with a constant base", 2, binary<Op::pow>},
 });
 
 }  // namespace
