@@ -6,8 +6,13 @@ target_link_libraries(costate PUBLIC Eigen3::Eigen Boost::headers PRIVATE fmt::f
 
 find_package(nlohmann_json REQUIRED GLOBAL)
 
-if(NOT COSTATE_HAS_ASMJIT)
-  set(needs_asmjit "x86/")
+# The generated code follows the System V calling convention.
+if(COSTATE_HAS_ASMJIT AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64" AND UNIX)
+  set(unused_back_end "no_native.cpp")
+  set_source_files_properties(exec/x86/vector_math_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(exec/x86/vector_math_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
+else()
+  set(unused_back_end "x86/")
 endif()
 
 costate_component(tape LIBRARIES Threads::Threads)
@@ -16,7 +21,7 @@ costate_component(derive USES tape LIBRARIES Boost::headers)
 
 costate_component(graph USES derive LIBRARIES Boost::headers)
 
-costate_component(exec USES derive EXCLUDE ${needs_asmjit}
+costate_component(exec USES derive EXCLUDE ${unused_back_end}
                   LIBRARIES ${COSTATE_ASMJIT_TARGET} ${COSTATE_SLEEF_TARGET} ${COSTATE_TBB_TARGET})
 
 costate_component(steps USES exec)

@@ -16,7 +16,8 @@ void pull_back_call(const Replay& replay, std::size_t j, const PerRef<std::uint8
   if (std::ranges::all_of(seeds, is_zero)) return;
 
   const std::span<const Ref> operands = replay.tape().operands(call);
-  const std::vector<Var> terms = block.pull_back(replay[operands], replay.results(j), seeds);
+  const std::vector<Var> terms =
+      block.pull_back(replay[operands], replay.results(j), seeds, active.at(operands));
   for (std::size_t k = 0; k < operands.size(); ++k) {
     if (active[operands[k]] != 0) accumulate(costates[operands[k]], terms[k]);
   }

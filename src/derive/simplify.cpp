@@ -47,7 +47,7 @@ bool has_exact_reciprocal(double x) {
 /// Writes steps in their simplest form.
 class Rewriter {
  public:
-  explicit Rewriter(TapeData& tape) : tape_(tape), table_(tape) {}
+  Rewriter(TapeData& tape, Powers powers) : tape_(tape), table_(tape), powers_(powers) {}
 
   StepTable& table() { return table_; }
 
@@ -145,7 +145,16 @@ class Rewriter {
   Ref power(Ref base, Ref exponent) {
     if (number(exponent) == 0.0) return table_.constant(1);
     if (number(exponent) == 1.0) return base;
-    return number(exponent) == 2.0 ? square(base) : write(Op::pow, base, exponent);
+    if (number(exponent) == 2.0) return square(base);
+    const std::optional<int> whole = small_whole_exponent(tape_, exponent);
+    if (!whole || powers_ == Powers::keep) return write(Op::pow, base, exponent);
+    return product_of(*whole < 0 ? divide(table_.constant(1), base) : base, std::abs(*whole));
+  }
+
+  Ref product_of(Ref factor, int count) {
+    if (count == 1) return factor;
+    const Ref even_part = square(product_of(factor, count / 2));
+    return count % 2 == 0 ? even_part : multiply(even_part, factor);
   }
 
   Ref choose(Ref condition, Ref then, Ref otherwise) {
@@ -155,6 +164,7 @@ class Rewriter {
 
   TapeData& tape_;
   StepTable table_;
+  Powers powers_;
 };
 
 /// Keeps each guard once, and none that cannot fail.
@@ -173,13 +183,21 @@ void copy_guards(const TapeData& tape, const PerRef<Ref>& moved, TapeData& simpl
 
 }  // namespace
 
-TapeData simplify(const TapeData& tape) {
+std::optional<int> small_whole_exponent(const TapeData& tape, Ref exponent) {
+  constexpr double largest = 16;
+  if (!exponent.is(Source::constant)) return std::nullopt;
+  const double value = tape.constants[exponent.index()];
+  if (std::abs(value) > largest || value != std::floor(value)) return std::nullopt;
+  return static_cast<int>(value);
+}
+
+TapeData simplify(const TapeData& tape, Powers powers) {
   TapeData simple{.start = tape.start,
                   .parameters = tape.parameters,
                   .blocks = tape.blocks,
                   .names = tape.names};
   simple.steps.reserve(tape.steps.size());
-  Rewriter rewriter(simple);
+  Rewriter rewriter(simple, powers);
 
   PerRef<Ref> moved(tape);
   for (std::size_t i = 0; i < tape.start.size(); ++i) moved[Ref::input(i)] = Ref::input(i);

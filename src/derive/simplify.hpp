@@ -1,11 +1,20 @@
 #pragma once
 
+#include <optional>
+
 #include "costate/detail/recorder.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
 
-[[nodiscard]] TapeData simplify(const TapeData& tape);
+/// Whether small whole powers become products, which are much faster and round a little
+/// differently.
+enum class Powers { keep, multiply_out };
+
+/// The exponent, if it is one that `Powers::multiply_out` concerns.
+[[nodiscard]] std::optional<int> small_whole_exponent(const TapeData& tape, Ref exponent);
+
+[[nodiscard]] TapeData simplify(const TapeData& tape, Powers powers = Powers::keep);
 
 /// `simplify(recorder.finish(names))`, without the copy between them.
 [[nodiscard]] Tape finish_simplified(Recorder& recorder, Names names = {});

@@ -20,4 +20,12 @@ struct Compiled {
 [[nodiscard]] std::shared_ptr<const Compiled> compile(const Tape& simple,
                                                       const CompileOptions& options);
 
+/// The same for a `LaneMachine`. Nothing, where there are no lanes or the tape has structured
+/// steps.
+[[nodiscard]] std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
+                                                               const CompileOptions& options);
+
+/// How many doubles the vectors of native code hold with these options; 1 if it has none.
+[[nodiscard]] std::size_t native_lanes(const CompileOptions& options);
+
 }  // namespace costate::detail

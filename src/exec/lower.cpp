@@ -1,12 +1,10 @@
 #include "exec/lower.hpp"
 
-#include <cmath>
+#include <algorithm>
 #include <cstdint>
 #include <utility>
 
-#include "derive/prune.hpp"
-#include "tape/recording.hpp"
-#include "tape/replay.hpp"
+#include "derive/simplify.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
@@ -74,8 +72,12 @@ void count_failed_guards(TapeData& tape) {
 
 }  // namespace
 
-Lowered lower(const TapeData& tape, bool /*keep_order*/) {
-  Lowered lowered{.tape = tape, .counts_failed_guards = !tape.guards.empty()};
+Lowered lower(const TapeData& tape, bool keep_order) {
+  const bool has_powers = !keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
+    return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
+  });
+  Lowered lowered{.tape = has_powers ? simplify(tape, Powers::multiply_out) : tape,
+                  .counts_failed_guards = !tape.guards.empty()};
   if (lowered.counts_failed_guards) count_failed_guards(lowered.tape);
   lowered.may_give_false_nan = make_products_plain(lowered.tape);
   return lowered;

@@ -71,12 +71,18 @@ void Evaluator::check_guards(std::size_t steps_done) const {
 }
 
 void throw_branch_changed(const TapeData& tape, Guard guard) {
-  const Ref condition = guard.condition;
+  std::string what = "the condition " + operand_text(tape, guard.condition);
+  if (guard.condition.is(Source::step)) {
+    const Step& step = tape.steps[guard.condition.index()];
+    what = step.op == Op::result
+               ? fmt::format("a condition inside '{}'",
+                             tape.block(tape.steps[step.operands[0].index()]).name())
+               : fmt::format("the condition {}", formula(tape, guard.condition.index()));
+  }
   throw BranchChanged(fmt::format(
-      "a branch changed: the condition {} was {} when recorded, and is {} here; record the "
+      "a branch changed: {} comes out differently here than where it was recorded; record the "
       "function again at this point, or use select() to keep both sides",
-      condition.is(Source::step) ? formula(tape, condition.index()) : operand_text(tape, condition),
-      guard.outcome, !guard.outcome));
+      what));
 }
 
 }  // namespace costate::detail

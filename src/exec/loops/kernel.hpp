@@ -1,0 +1,122 @@
+#pragma once
+
+// Kernels: short runs of machine-level instructions in single-assignment form.
+
+#include <array>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace costate::detail {
+
+inline constexpr std::size_t most_lanes = 8;
+
+/// A mask has all bits set in the lanes where it holds.
+enum class Code : std::uint8_t {
+  // These four and `call` touch memory; their `detail` is the number of the access.
+  load,
+  broadcast,
+  store,
+  call,
+  literal,  ///< `detail` is a `Literal`.
+  copy,
+  add,
+  subtract,
+  multiply,
+  divide,
+  sqrt,
+  floor,
+  ceil,
+  min,  ///< a < b ? a : b
+  max,  ///< a > b ? a : b
+  bit_and,
+  bit_or,
+  bit_xor,
+  bit_and_not,  ///< ~a & b
+  less,         ///< Comparisons give masks.
+  less_equal,
+  equal,
+  not_equal,
+  blend,                    ///< b where the sign bit of a is set, and c elsewhere.
+  permute,                  ///< The lanes of b that the pattern a names.
+  multiply_add,             ///< a * b + c, rounded once.
+  multiply_subtract,        ///< a * b - c
+  minus_multiply_add,       ///< -(a * b) + c
+  minus_multiply_subtract,  ///< -(a * b) - c
+  function,                 ///< Calls the library function whose `Op` is `detail`.
+};
+
+/// Vectors that every program has at hand. The last three are patterns that exchange lanes at a
+/// distance of 1, 2 and 4.
+enum class Literal : std::uint8_t { zero, minus_zero, one, swap_1, swap_2, swap_4 };
+inline constexpr std::size_t literal_count = 6;
+
+/// The number of the instruction that computes a value.
+using Value = std::uint32_t;
+
+struct Micro {
+  Code code = Code::copy;
+  bool is_wide = false;  ///< A whole vector, or one double.
+  std::uint8_t operand_count = 0;
+  std::uint32_t detail = 0;
+  std::array<Value, 3> operands{};
+
+  [[nodiscard]] bool touches_memory() const { return code <= Code::call; }
+  /// Whether its value can be read from memory whenever it is wanted.
+  [[nodiscard]] bool is_in_memory() const {
+    return code == Code::load || code == Code::broadcast || code == Code::literal;
+  }
+};
+
+/// Calls of one block, `count` at once. They work in one area: all operands, then all results.
+struct CallShape {
+  std::uint32_t block = 0;
+  std::uint32_t count = 0;
+};
+
+struct Kernel {
+  std::vector<Micro> code;
+  std::vector<Value> accesses;  ///< The instructions that touch memory, in order.
+  CallShape call;               ///< If it is a call.
+};
+
+/// Appends instructions of one width to a new kernel.
+class KernelWriter {
+ public:
+  explicit KernelWriter(bool is_wide) : is_wide_(is_wide) {}
+
+  template <class... Operands>
+  Value write(Code code, Operands... operands) {
+    return write_with(code, 0, operands...);
+  }
+
+  template <class... Operands>
+  Value write_with(Code code, std::uint32_t detail, Operands... operands) {
+    const auto value = static_cast<Value>(kernel_.code.size());
+    Micro micro{code, is_wide_, sizeof...(operands), detail, {operands...}};
+    if (micro.touches_memory()) {
+      micro.detail = static_cast<std::uint32_t>(kernel_.accesses.size());
+      kernel_.accesses.push_back(value);
+    }
+    kernel_.code.push_back(micro);
+    return value;
+  }
+
+  Value literal(Literal which) {
+    return write_with(Code::literal, static_cast<std::uint32_t>(which));
+  }
+
+  /// The value gets a register of its own first, if it is only a place in memory: that place may
+  /// be given to another before the stored value is last read.
+  Kernel store_and_finish(Value value) {
+    write(Code::store, kernel_.code[value].is_in_memory() ? write(Code::copy, value) : value);
+    return finish();
+  }
+  Kernel finish() { return std::move(kernel_); }
+
+ private:
+  Kernel kernel_;
+  bool is_wide_;
+};
+
+}  // namespace costate::detail

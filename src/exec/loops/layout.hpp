@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "exec/loops/stream.hpp"
+
+namespace costate::detail {
+
+/// Where the arrays of a stream are in the workspace. One that is no longer needed makes room for
+/// the next of its size, which keeps the working set in cache.
+struct Layout {
+  explicit Layout(const Stream& stream);
+
+  [[nodiscard]] std::size_t address(Place place) const {
+    return starts[place.array] + place.offset;
+  }
+
+  std::vector<std::size_t> starts;  ///< In doubles.
+  std::size_t size = 0;
+};
+
+}  // namespace costate::detail

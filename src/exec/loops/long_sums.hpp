@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+#include "exec/loops/fuser.hpp"
+#include "exec/loops/lanes.hpp"
+
+namespace costate::detail {
+
+/// Accumulates long sums. Vectors of terms whose lanes belong to the same sums, in the same order,
+/// are added into one accumulator, so a scatter is a plain vector addition and has no conflicts.
+/// The few accumulators are untangled when the totals are due.
+class LongSums {
+ public:
+  /// The number of the sum that each lane belongs to, as the offset of a `Place`.
+  using Targets = Lanes;
+
+  LongSums(Fuser& out, std::size_t sum_count) : out_(out), sums_(sum_count) {}
+
+  [[nodiscard]] Place scalar_accumulator(std::uint32_t sum);
+  [[nodiscard]] std::vector<Place> vector_accumulators(std::span<const Targets> wanted);
+  [[nodiscard]] bool has_accumulator(std::uint64_t key) const { return numbers_.contains(key); }
+
+  /// Adds up sums whose terms are all in, and returns where the total of each is.
+  [[nodiscard]] std::vector<Place> finish(std::span<const std::uint32_t> sums);
+
+ private:
+  struct Accumulator {
+    Place place;
+    Targets targets;
+  };
+  struct Sum {
+    Place scalar{Stream::none};
+    std::vector<std::uint32_t> accumulators;
+  };
+  struct Item {
+    KernelId kernel;
+    std::vector<Place> places;
+  };
+
+  void finish_vector(std::span<const std::uint32_t> sums, Place totals, std::vector<Item>& items);
+  void untangle(const Accumulator& accumulator, std::span<const std::uint32_t> sums, Place totals,
+                std::vector<Item>& items);
+
+  Fuser& out_;
+  std::vector<Sum> sums_;
+  std::vector<Accumulator> accumulators_;
+  std::unordered_map<std::uint64_t, std::uint32_t> numbers_;
+};
+
+}  // namespace costate::detail

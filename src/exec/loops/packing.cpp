@@ -1,0 +1,194 @@
+#include "exec/loops/packing.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+namespace costate::detail {
+namespace {
+
+using Rows = std::vector<std::uint32_t>;
+
+// Costs, in cheap scalar instructions.
+constexpr double misaligned_load_cost = 0.7;
+constexpr double piece_cost = 2.5;
+constexpr double constant_vector_cost = 2;
+constexpr double accumulator_cost = 9;
+
+Rows tape_order(std::size_t count) {
+  Rows rows(count);
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+/// By place, and among equal places in the order of the tape.
+Rows grouped_by(std::span<const Place> column) {
+  Rows rows = tape_order(column.size());
+  if (std::ranges::adjacent_find(column, std::less_equal()) == column.end()) {
+    std::ranges::reverse(rows);
+  } else if (!std::ranges::is_sorted(column)) {
+    std::vector<std::pair<std::uint64_t, std::uint32_t>> keyed;
+    keyed.reserve(rows.size());
+    for (const std::uint32_t row : rows) keyed.emplace_back(column[row].bits(), row);
+    std::ranges::sort(keyed);
+    std::ranges::transform(keyed, rows.begin(), [](const auto& entry) { return entry.second; });
+  }
+  return rows;
+}
+
+/// From the rows grouped by a column: the first reader of each place, then the second of each, ...
+Rows walking_along(std::span<const Place> column, const Rows& grouped) {
+  Rows turn(grouped.size());
+  Rows first_of_turn(grouped.size() + 1);
+  for (std::size_t k = 0; k < grouped.size(); ++k) {
+    const bool repeats = k > 0 && column[grouped[k]] == column[grouped[k - 1]];
+    turn[k] = repeats ? turn[k - 1] + 1 : 0;
+    ++first_of_turn[turn[k] + 1];
+  }
+  std::partial_sum(first_of_turn.begin(), first_of_turn.end(), first_of_turn.begin());
+  Rows rows(grouped.size());
+  for (std::size_t k = 0; k < grouped.size(); ++k) rows[first_of_turn[turn[k]]++] = grouped[k];
+  return rows;
+}
+
+Rows full_vectors(std::size_t count, std::size_t width) {
+  Rows starts;
+  for (std::size_t k = 0; k < count; k += width) starts.push_back(static_cast<std::uint32_t>(k));
+  starts.push_back(static_cast<std::uint32_t>(count));
+  return starts;
+}
+
+/// Starts a fresh vector wherever the column leaves its usual stride, except after a very short
+/// run.
+Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t width) {
+  const auto stride = [&](std::size_t k) {
+    return column[rows[k]].bits() - column[rows[k - 1]].bits();
+  };
+  std::uint64_t usual = 0;  // found by the majority vote of Boyer and Moore
+  for (std::size_t k = 1, lead = 0; k < rows.size(); ++k) {
+    if (lead == 0) usual = stride(k);
+    lead = stride(k) == usual ? lead + 1 : lead - 1;
+  }
+  Rows starts{0};
+  for (std::uint32_t k = 1, run_start = 0; k < rows.size(); ++k) {
+    const bool ends_run = stride(k) != usual && 2 * (k - run_start) >= width;
+    if (ends_run) run_start = k;
+    if (ends_run || k - starts.back() == width) starts.push_back(k);
+  }
+  starts.push_back(static_cast<std::uint32_t>(rows.size()));
+  return starts;
+}
+
+class PackingSearch {
+ public:
+  PackingSearch(const OperandTable& table, const PackingContext& context)
+      : table_(table), context_(context), guides_(find_guides()) {}
+
+  Packing run() {
+    if (try_order(tape_order(table_.row_count))) return std::move(*best_);
+    for (const std::size_t guide : guides_) {
+      const Rows grouped = grouped_by(table_.column(guide));
+      if (try_order(walking_along(table_.column(guide), grouped)) || try_order(grouped)) break;
+    }
+    return std::move(*best_);
+  }
+
+ private:
+  /// A few columns that an order can follow: those that vary, and are not constants.
+  [[nodiscard]] std::vector<std::size_t> find_guides() const {
+    constexpr std::size_t most_leaves = 3;
+    std::vector<std::size_t> guides;
+    for (std::size_t k = 0; k < table_.column_count; ++k) {
+      const std::span<const Place> column = table_.column(k);
+      if (k < table_.leaf_count() && guides.size() == most_leaves) continue;
+      if (column[column.size() / 2].array == Stream::constants) continue;
+      if (std::ranges::adjacent_find(column, std::not_equal_to()) != column.end())
+        guides.push_back(k);
+    }
+    return guides;
+  }
+
+  /// Returns whether the best packing is now so good that the search can end.
+  bool try_order(Rows rows) {
+    if (std::ranges::find(tried_, rows) != tried_.end()) return false;
+    tried_.push_back(rows);
+    Packing packing{std::move(rows), full_vectors(table_.row_count, context_.width)};
+    std::vector<Rows> tried_starts{packing.starts};
+    if (consider(packing)) return true;
+    for (const std::size_t guide : guides_) {
+      packing.starts = vectors_by_run(table_.column(guide), packing.rows, context_.width);
+      if (std::ranges::find(tried_starts, packing.starts) != tried_starts.end()) continue;
+      tried_starts.push_back(packing.starts);
+      if (consider(packing)) return true;
+    }
+    return false;
+  }
+
+  bool consider(Packing& packing) {
+    const double kernel_cost = static_cast<double>(packing.vector_count()) * context_.vector_cost;
+    if (best_ && kernel_cost >= best_->cost) return false;
+    const double moving = moving_cost(packing);
+    packing.cost = kernel_cost + moving;
+    if (!best_ || packing.cost < best_->cost) best_ = packing;
+    return moving <= 0.03 * kernel_cost;
+  }
+
+  /// The cost of getting the operands into vectors and the terms out, judged on a stretch.
+  double moving_cost(const Packing& packing) {
+    constexpr std::size_t longest_stretch = 384;
+    const std::size_t count = std::min(packing.vector_count(), longest_stretch);
+    const std::size_t first = (packing.vector_count() - count) / 2;
+    double cost = 0;
+    once_.clear();
+    for (std::size_t k = 0; k < table_.column_count; ++k) {
+      cost += column_cost(packing, k, first, count);
+    }
+    std::ranges::sort(once_);
+    once_.erase(std::unique(once_.begin(), once_.end()), once_.end());
+    for (const auto& [key, cost_once] : once_) cost += cost_once;
+    return cost * static_cast<double>(packing.vector_count()) / static_cast<double>(count);
+  }
+
+  /// Returns what is paid at each use, and notes in `once_` what equal vectors share.
+  double column_cost(const Packing& packing, std::size_t k, std::size_t first, std::size_t count) {
+    const std::size_t noted = once_.size();
+    const bool is_sum = k == table_.leaf_count();
+    bool is_broadcast = !is_sum;
+    double cost = 0;
+    for (std::size_t vector = first; vector < first + count; ++vector) {
+      const Lanes lanes = packing.lanes(table_.column(k), vector);
+      is_broadcast = is_broadcast && lanes.is_uniform();
+      if (!is_sum && lanes.is_contiguous() && !lanes.is_constant()) {
+        cost += lanes.places[0].offset % context_.width == 0 ? 0 : misaligned_load_cost;
+        continue;
+      }
+      const std::uint64_t key = lanes.key();
+      if (is_sum) {
+        if (!context_.sums.has_accumulator(key)) once_.emplace_back(key, accumulator_cost);
+      } else if (lanes.is_constant()) {
+        once_.emplace_back(key, constant_vector_cost);
+      } else if (!context_.gatherer.has_gathered(key)) {
+        once_.emplace_back(
+            key, piece_cost * static_cast<double>(lanes.windows(context_.width).count + 1));
+      }
+    }
+    if (is_broadcast) once_.resize(noted);
+    return is_broadcast ? 0 : cost;
+  }
+
+  const OperandTable& table_;
+  const PackingContext& context_;
+  std::vector<std::size_t> guides_;
+  std::vector<Rows> tried_;
+  std::vector<std::pair<std::uint64_t, double>> once_;
+  std::optional<Packing> best_;
+};
+
+}  // namespace
+
+Packing choose_packing(const OperandTable& table, const PackingContext& context) {
+  return PackingSearch(table, context).run();
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,114 @@
+#include "exec/loops/repeats.hpp"
+
+#include <algorithm>
+#include <unordered_map>
+
+#include "tape/hash.hpp"
+
+namespace costate::detail {
+namespace {
+
+// Sizes, in instructions of kernels.
+constexpr std::size_t largest_body = 6000;   // It should stay in the instruction cache.
+constexpr std::size_t preferred_body = 128;  // Short bodies are unrolled to about this.
+constexpr std::size_t least_worth_a_loop = 400;
+
+class RepeatFinder {
+ public:
+  explicit RepeatFinder(const Stream& stream)
+      : items_(stream.items()),
+        instructions_before_(items_.size() + 1),
+        prefix_hash_(items_.size() + 1),
+        powers_{1},
+        next_alike_(items_.size(), items_.size()) {
+    for (std::size_t k = 0; k < items_.size(); ++k) {
+      instructions_before_[k + 1] = instructions_before_[k] + stream.kernel(items_[k]).code.size();
+      prefix_hash_[k + 1] = prefix_hash_[k] * base + mix(0, items_[k]);
+      if (powers_.size() <= largest_body) powers_.push_back(powers_.back() * base);
+    }
+    std::unordered_map<std::uint64_t, std::size_t> last_seen;
+    for (std::size_t k = 0; k + context <= items_.size(); ++k) {
+      const auto [entry, is_new] = last_seen.try_emplace(hash(k, context), k);
+      if (!is_new) next_alike_[std::exchange(entry->second, k)] = k;
+    }
+  }
+
+  [[nodiscard]] std::vector<Repeat> find() const {
+    std::vector<Repeat> repeats;
+    std::size_t straight_from = 0;
+    const auto end_straight = [&](std::size_t end) {
+      if (end > straight_from) repeats.push_back({end - straight_from, 1});
+    };
+    for (std::size_t at = 0; at < items_.size();) {
+      if (const Repeat repeat = best_repeat(at); repeat.trips > 1) {
+        end_straight(at);
+        repeats.push_back(repeat);
+        straight_from = at += repeat.period * repeat.trips;
+      } else if (++at; instructions(straight_from, at - straight_from) >= largest_body) {
+        end_straight(at);
+        straight_from = at;
+      }
+    }
+    end_straight(items_.size());
+    return repeats;
+  }
+
+ private:
+  static constexpr std::uint64_t base = 0x9E3779B97F4A7C15;
+  /// A period is tried only if this many items start both it and the next.
+  static constexpr std::size_t context = 3;
+
+  [[nodiscard]] std::uint64_t hash(std::size_t first, std::size_t count) const {
+    return prefix_hash_[first + count] - prefix_hash_[first] * powers_[count];
+  }
+
+  [[nodiscard]] std::size_t instructions(std::size_t first, std::size_t count) const {
+    return instructions_before_[first + count] - instructions_before_[first];
+  }
+
+  [[nodiscard]] std::size_t count_trips(std::size_t first, std::size_t period) const {
+    const std::uint64_t body = hash(first, period);
+    std::size_t trips = 1;
+    while (first + (trips + 1) * period <= items_.size() &&
+           hash(first + trips * period, period) == body) {
+      ++trips;
+    }
+    return trips;
+  }
+
+  [[nodiscard]] Repeat best_repeat(std::size_t first) const {
+    constexpr int most_candidates = 12;
+    Repeat best{1, 1};
+    std::size_t other = next_alike_[first];
+    for (int k = 0; k < most_candidates && other < items_.size(); ++k, other = next_alike_[other]) {
+      const std::size_t period = other - first;
+      if (instructions(first, period) > largest_body) break;
+      if (best.trips > 1 && period % best.period == 0 && 2 * period <= best.period * best.trips)
+        continue;
+      const std::size_t trips = count_trips(first, period);
+      if (trips > 1 && period * trips > 2 * best.period * (best.trips - 1)) best = {period, trips};
+    }
+    const std::size_t length = best.period * best.trips;
+    if (best.trips == 1 || instructions(first, length) < least_worth_a_loop) return {};
+    // The hash only proposes.
+    if (!std::ranges::equal(items_.subspan(first, length - best.period),
+                            items_.subspan(first + best.period, length - best.period))) {
+      return {};
+    }
+    std::size_t unrolled = 1;
+    while (instructions(first, best.period) * unrolled * 2 <= preferred_body) unrolled *= 2;
+    return {best.period * unrolled, best.trips / unrolled};
+  }
+
+  std::span<const KernelId> items_;
+  std::vector<std::size_t> instructions_before_;
+  std::vector<std::uint64_t> prefix_hash_;
+  std::vector<std::uint64_t> powers_;
+  std::vector<std::size_t> next_alike_;
+};
+
+}  // namespace
+
+std::vector<Repeat> find_repeats(const Stream& stream) { return RepeatFinder(stream).find(); }
+
+}  // namespace costate::detail

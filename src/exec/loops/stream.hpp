@@ -1,0 +1,115 @@
+#pragma once
+
+// A program as a plain list of items, each a kernel and the places that it reads and writes.
+
+#include <compare>
+#include <cstdint>
+#include <limits>
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+#include "exec/loops/kernel.hpp"
+
+namespace costate::detail {
+
+using ArrayId = std::uint32_t;
+using KernelId = std::uint32_t;
+
+/// A double in one of the stream's arrays, which get their addresses later.
+struct Place {
+  ArrayId array = 0;
+  std::uint32_t offset = 0;
+
+  [[nodiscard]] Place operator+(std::size_t step) const {
+    return {array, offset + static_cast<std::uint32_t>(step)};
+  }
+  [[nodiscard]] std::uint64_t bits() const { return std::uint64_t{array} << 32 | offset; }
+  friend auto operator<=>(Place, Place) = default;
+};
+
+enum class ArrayKind : std::uint8_t {
+  exposed,  ///< Read or written from outside the kernels.
+  scalar,   ///< One double.
+  vectors,  ///< Written a whole vector at a time, once.
+  sums,     ///< Vectors that are added to, in any order.
+};
+
+/// A place that is read before it was written is the start of a sum, and holds -0.
+class Stream {
+ public:
+  static constexpr std::uint32_t none = std::numeric_limits<std::uint32_t>::max();
+
+  // The exposed arrays that every stream has, and keeps from start to end.
+  static constexpr ArrayId given = 0;      ///< The inputs, then the parameters.
+  static constexpr ArrayId constants = 1;  ///< The tape's constants.
+  static constexpr ArrayId packed = 2;     ///< The literals, then other constant vectors.
+  static constexpr ArrayId outputs = 3;
+  static constexpr ArrayId permanent_count = 4;
+
+  struct Array {
+    ArrayKind kind;
+    std::uint32_t size;
+    std::uint32_t first_cell;
+    std::uint32_t first_item = none;
+    std::uint32_t last_item = 0;
+  };
+
+  struct Access {
+    Place place;
+    std::uint32_t version = none;  ///< The store that wrote the place, which may be this one.
+    std::uint32_t reads = 0;       ///< For a store: how many loads see any of it.
+  };
+
+  using Vector = std::array<double, most_lanes>;
+
+  Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_count,
+         std::size_t output_count);
+
+  [[nodiscard]] std::size_t lanes() const { return lanes_; }
+
+  Place add_array(ArrayKind kind, std::size_t size);
+  /// Makes the newest array one vector longer, and returns that vector.
+  Place extend_newest_array();
+  /// Where a constant vector is. Each is kept once.
+  Place pack(const Vector& vector);
+  /// The pattern that sends lane `from[k]` to lane k, and has the sign bit set there. Lanes with a
+  /// negative entry have it clear.
+  Place pack_pattern(const std::array<int, most_lanes>& from);
+
+  /// The kernel with that key, which `make` writes if it is new.
+  template <class Make>
+  KernelId kernel_for(std::uint64_t key, Make make) {
+    const auto [entry, is_new] = kernel_ids_.try_emplace(key, kernels_.size());
+    if (is_new) kernels_.push_back(make());
+    return entry->second;
+  }
+
+  void append(KernelId kernel, std::span<const Place> places);
+
+  [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }
+  [[nodiscard]] std::span<const KernelId> items() const { return items_; }
+  [[nodiscard]] std::span<const Access> accesses() const { return accesses_; }
+  [[nodiscard]] std::span<const Array> arrays() const { return arrays_; }
+  [[nodiscard]] std::span<const double> packed_values() const { return packed_values_; }
+
+ private:
+  Place append_packed(const Vector& vector);
+  void note_load(Access& access, bool is_wide);
+  [[nodiscard]] std::uint32_t& cell(const Array& array, std::size_t offset) {
+    return last_store_[array.first_cell + (offset >> lane_bits_)];
+  }
+
+  std::size_t lanes_;
+  int lane_bits_;
+  std::vector<Kernel> kernels_;
+  std::unordered_map<std::uint64_t, KernelId> kernel_ids_;
+  std::vector<KernelId> items_;
+  std::vector<Access> accesses_;
+  std::vector<Array> arrays_;
+  std::vector<std::uint32_t> last_store_;  ///< For each scalar and vector that kernels write.
+  std::vector<double> packed_values_;
+  std::unordered_map<std::uint64_t, Place> packed_places_;
+};
+
+}  // namespace costate::detail

@@ -1,0 +1,77 @@
+#include "exec/loops/task_graph.hpp"
+
+#include <numeric>
+#include <unordered_map>
+
+#include "tape/hash.hpp"
+
+namespace costate::detail {
+
+/// Calls `visit(task, reader)` for each time that a task must come before another.
+template <class Visit>
+void TaskGraph::for_each_dependency(Visit visit) const {
+  for (NodeId reader = 0; reader < graph_.nodes.size(); ++reader) {
+    for (const NodeId leaf : leaves(reader)) {
+      const Node& node = graph_.nodes[leaf];
+      if (node.kind == NodeKind::result) visit(node.link, reader);
+      if (node.is_task()) visit(leaf, reader);
+    }
+    const Node& node = graph_.nodes[reader];
+    if (node.kind == NodeKind::term) visit(reader, graph_.totals[node.link]);
+  }
+}
+
+TaskGraph::TaskGraph(const ExpressionGraph& graph)
+    : graph_(graph),
+      first_leaf_(graph.nodes.size() + 1),
+      first_reader_(graph.nodes.size() + 2),
+      roles_(graph.nodes.size()),
+      waiting_for_(graph.nodes.size()),
+      shape_numbers_(graph.nodes.size()) {
+  std::unordered_map<std::uint64_t, std::uint32_t> numbers;
+  leaves_.reserve(graph.edges.size());
+  for (NodeId id = 0; id < graph.nodes.size(); ++id) {
+    const Node& node = graph.nodes[id];
+    if (node.is_task()) {
+      shape_numbers_[id] = numbers.try_emplace(node.shape, numbers.size()).first->second;
+      graph.for_each_leaf(id, [&](NodeId leaf) {
+        const std::size_t position = leaves_.size() - first_leaf_[id];
+        if (roles_[leaf] == 0) roles_[leaf] = static_cast<std::uint32_t>(mix(node.shape, position));
+        leaves_.push_back(leaf);
+      });
+    }
+    first_leaf_[id + 1] = static_cast<std::uint32_t>(leaves_.size());
+  }
+
+  // The counts go in two places up, so that filling in the readers moves each start to its own.
+  for_each_dependency([&](NodeId task, NodeId reader) {
+    ++first_reader_[task + 2];
+    ++waiting_for_[reader];
+  });
+  std::partial_sum(first_reader_.begin(), first_reader_.end(), first_reader_.begin());
+  readers_.resize(first_reader_.back());
+  for_each_dependency(
+      [&](NodeId task, NodeId reader) { readers_[first_reader_[task + 1]++] = reader; });
+
+  ready_.resize(numbers.size());
+  for (NodeId id = 0; id < graph.nodes.size(); ++id) {
+    if (graph.nodes[id].is_task() && waiting_for_[id] == 0)
+      ready_[shape_numbers_[id]].push_back(id);
+  }
+}
+
+void TaskGraph::finish(NodeId task) {
+  waiting_for_[task] = done;
+  for (std::uint32_t k = first_reader_[task]; k < first_reader_[task + 1]; ++k) {
+    const NodeId reader = readers_[k];
+    if (--waiting_for_[reader] == 0) ready_[shape_numbers_[reader]].push_back(reader);
+  }
+}
+
+std::vector<NodeId>& TaskGraph::ready_like(NodeId task) {
+  std::vector<NodeId>& ready = ready_[shape_numbers_[task]];
+  std::erase_if(ready, [&](NodeId other) { return is_done(other); });
+  return ready;
+}
+
+}  // namespace costate::detail

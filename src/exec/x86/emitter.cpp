@@ -1,0 +1,323 @@
+#include "exec/x86/emitter.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <unordered_map>
+
+#include "exec/x86/calling.hpp"
+#include "exec/x86/operands.hpp"
+#include "exec/x86/vector_math.hpp"
+
+namespace costate::detail {
+namespace {
+
+namespace Inst = x86::Inst;
+
+struct Encoding {
+  asmjit::InstId scalar;
+  asmjit::InstId packed;
+  bool commutes = false;
+
+  [[nodiscard]] asmjit::InstId of(const Micro& micro) const {
+    return micro.is_wide ? packed : scalar;
+  }
+};
+
+std::optional<Encoding> binary_encoding(Code code) {
+  switch (code) {
+    case Code::add:
+      return Encoding{Inst::kIdVaddsd, Inst::kIdVaddpd, true};
+    case Code::subtract:
+      return Encoding{Inst::kIdVsubsd, Inst::kIdVsubpd};
+    case Code::multiply:
+      return Encoding{Inst::kIdVmulsd, Inst::kIdVmulpd, true};
+    case Code::divide:
+      return Encoding{Inst::kIdVdivsd, Inst::kIdVdivpd};
+    case Code::min:
+      return Encoding{Inst::kIdVminsd, Inst::kIdVminpd};
+    case Code::max:
+      return Encoding{Inst::kIdVmaxsd, Inst::kIdVmaxpd};
+    case Code::bit_and:
+      return Encoding{Inst::kIdVandpd, Inst::kIdVandpd, true};
+    case Code::bit_or:
+      return Encoding{Inst::kIdVorpd, Inst::kIdVorpd, true};
+    case Code::bit_xor:
+      return Encoding{Inst::kIdVxorpd, Inst::kIdVxorpd, true};
+    case Code::bit_and_not:
+      return Encoding{Inst::kIdVandnpd, Inst::kIdVandnpd};
+    case Code::permute:
+      return Encoding{Inst::kIdVpermps, Inst::kIdVpermps};
+    default:
+      return std::nullopt;
+  }
+}
+
+/// For each fused code in turn: the form that overwrites the addend, and the one that overwrites a
+/// factor.
+constexpr std::array<std::array<Encoding, 2>, 4> fused_encodings{{
+    {{{Inst::kIdVfmadd231sd, Inst::kIdVfmadd231pd}, {Inst::kIdVfmadd213sd, Inst::kIdVfmadd213pd}}},
+    {{{Inst::kIdVfmsub231sd, Inst::kIdVfmsub231pd}, {Inst::kIdVfmsub213sd, Inst::kIdVfmsub213pd}}},
+    {{{Inst::kIdVfnmadd231sd, Inst::kIdVfnmadd231pd},
+      {Inst::kIdVfnmadd213sd, Inst::kIdVfnmadd213pd}}},
+    {{{Inst::kIdVfnmsub231sd, Inst::kIdVfnmsub231pd},
+      {Inst::kIdVfnmsub213sd, Inst::kIdVfnmsub213pd}}},
+}};
+
+class BodyEmitter {
+ public:
+  BodyEmitter(x86::Assembler& assembler, const Plan& plan, const Loop& loop, bool exact_functions)
+      : a_(assembler),
+        loop_(loop),
+        body_(loop.body),
+        has_avx512_(plan.lanes == most_lanes),
+        exact_functions_(exact_functions),
+        has_vectors_(std::ranges::any_of(body_, &Micro::is_wide)),
+        operands_(assembler, plan, loop, has_avx512_) {
+    for (Value k = 0; k < body_.size(); ++k) {
+      if (is_scalar_call_of(k, Op::sin) || is_scalar_call_of(k, Op::cos))
+        last_of_angle_[body_[k].operands[0]] = k;
+    }
+  }
+
+  /// Returns the bytes that it spills.
+  std::size_t emit() {
+    for (Value k = 0; k < body_.size(); ++k) {
+      if (body_[k].is_in_memory()) continue;
+      operands_.begin_instruction();
+      emit_instruction(k);
+    }
+    return operands_.spill_bytes();
+  }
+
+  /// Code for older processors runs slowly while the upper halves of the registers are in use.
+  void clear_upper_halves() {
+    if (has_vectors_) a_.vzeroupper();
+  }
+
+ private:
+  x86::Vec operand(Value k, std::size_t i) { return operands_.in_register(body_[k].operands[i]); }
+  [[nodiscard]] bool is_loaded(Value k, std::size_t i) {
+    return operands_.registers().holds(body_[k].operands[i]);
+  }
+  [[nodiscard]] bool can_overwrite(Value k, std::size_t i) {
+    return is_loaded(k, i) && operands_.registers().use_after(k, i) == RegisterFile::none;
+  }
+
+  /// The register for the result, which may be that of an operand.
+  x86::Vec result(Value k) {
+    operands_.retire_operands(k);
+    return operands_.define(k);
+  }
+
+  void emit_instruction(Value k) {
+    const Micro& micro = body_[k];
+    if (const auto encoding = binary_encoding(micro.code)) return emit_binary(k, *encoding);
+    switch (micro.code) {
+      case Code::store:
+        return emit_store(k);
+      case Code::copy:
+        operands_.copy_to(operands_.define(k), micro.operands[0]);
+        return operands_.retire_operands(k);
+      case Code::sqrt:
+      case Code::floor:
+      case Code::ceil:
+        return emit_unary(k);
+      case Code::less:
+        return emit_comparison(k, x86::VCmpImm::kLT_OQ);
+      case Code::less_equal:
+        return emit_comparison(k, x86::VCmpImm::kLE_OQ);
+      case Code::equal:
+        return emit_comparison(k, x86::VCmpImm::kEQ_OQ);
+      case Code::not_equal:
+        return emit_comparison(k, x86::VCmpImm::kNEQ_UQ);
+      case Code::blend:
+        return emit_blend(k);
+      case Code::function:
+        return emit_function(k);
+      case Code::call:
+        return emit_call(k);
+      default:
+        return emit_fused(k);
+    }
+  }
+
+  void emit_store(Value k) {
+    const x86::Vec source = operand(k, 0);
+    a_.emit(body_[k].is_wide ? Inst::kIdVmovupd : Inst::kIdVmovsd,
+            operands_.address(body_[k].detail), source);
+    operands_.retire_operands(k);
+  }
+
+  void emit_binary(Value k, Encoding encoding) {
+    const std::size_t first = encoding.commutes && !is_loaded(k, 0) && is_loaded(k, 1) ? 1 : 0;
+    const x86::Vec left = operand(k, first);
+    const asmjit::Operand right =
+        operands_.in_register_or_memory(k, 1 - first, encoding.scalar == encoding.packed);
+    a_.emit(encoding.of(body_[k]), result(k), left, right);
+  }
+
+  void emit_unary(Value k) {
+    const Micro& micro = body_[k];
+    const x86::Vec x = operand(k, 0);
+    const x86::Vec y = result(k);
+    if (micro.code != Code::sqrt) {
+      const auto mode = micro.code == Code::floor ? x86::RoundImm::kDown : x86::RoundImm::kUp;
+      a_.emit(has_avx512_ ? Inst::kIdVrndscalepd : Inst::kIdVroundpd, y, x,
+              mode | x86::RoundImm::kSuppress);
+    } else if (micro.is_wide) {
+      a_.vsqrtpd(y, x);
+    } else {
+      a_.emit(Inst::kIdVsqrtsd, y, x, x);
+    }
+  }
+
+  void emit_comparison(Value k, x86::VCmpImm predicate) {
+    const x86::Vec left = operand(k, 0);
+    const asmjit::Operand right = operands_.in_register_or_memory(k, 1, true);
+    const x86::Vec mask = result(k);
+    if (has_avx512_) {
+      a_.emit(Inst::kIdVcmppd, x86::k1, left, right, predicate);
+      a_.vpmovm2q(mask, x86::k1);
+    } else {
+      a_.emit(Inst::kIdVcmppd, mask, left, right, predicate);
+    }
+  }
+
+  void emit_blend(Value k) {
+    const x86::Vec mask = operand(k, 0);
+    const x86::Vec otherwise = operand(k, 2);
+    const asmjit::Operand then = operands_.in_register_or_memory(k, 1, true);
+    const x86::Vec chosen = result(k);
+    if (has_avx512_) {
+      a_.vpmovq2m(x86::k1, mask);
+      a_.k(x86::k1).emit(Inst::kIdVblendmpd, chosen, otherwise, then);
+    } else {
+      a_.emit(Inst::kIdVblendvpd, chosen, otherwise, then, mask);
+    }
+  }
+
+  /// The instruction overwrites one of its operands, which is copied first if all are still needed.
+  void emit_fused(Value k) {
+    const Micro& micro = body_[k];
+    const auto& [onto_addend, onto_factor] =
+        fused_encodings[static_cast<std::size_t>(micro.code) -
+                        static_cast<std::size_t>(Code::multiply_add)];
+    const std::size_t factor = can_overwrite(k, 1) || !is_loaded(k, 0) ? 1 : 0;
+    const bool overwrites_factor = !can_overwrite(k, 2) && can_overwrite(k, factor);
+    const bool copies = !overwrites_factor && !can_overwrite(k, 2);
+
+    const x86::Vec second = operand(k, overwrites_factor ? 1 - factor : factor);
+    const asmjit::Operand third =
+        operands_.in_register_or_memory(k, overwrites_factor ? 2 : 1 - factor);
+    const x86::Vec target =
+        copies ? operands_.define(k) : operand(k, overwrites_factor ? factor : 2);
+    if (copies) operands_.copy_to(target, micro.operands[2]);
+    a_.emit((overwrites_factor ? onto_factor : onto_addend).of(micro), target, second, third);
+    operands_.retire_operands(k);
+    operands_.registers().assign(target.id(), k);
+  }
+
+  [[nodiscard]] bool is_scalar_call_of(Value k, Op op) const {
+    const Micro& micro = body_[k];
+    return micro.code == Code::function && !micro.is_wide && static_cast<Op>(micro.detail) == op;
+  }
+
+  void pass_arguments(Value k) {
+    const Micro& micro = body_[k];
+    const auto argument = [&](std::uint32_t id) {
+      return operands_.vector_register(id, micro.is_wide);
+    };
+    const auto [first, second, unused] = micro.operands;
+    operands_.save_for_call(k);
+    if (micro.operand_count == 1) return operands_.copy_to(argument(0), first);
+    // The second goes by way of a register that the first is not in.
+    const x86::Vec detour = argument(operands_.registers().register_of(first) == 1 ? 2 : 1);
+    operands_.copy_to(detour, second);
+    operands_.copy_to(argument(0), first);
+    if (detour != argument(1)) a_.vmovapd(argument(1), detour);
+  }
+
+  void call(const void* function, bool takes_vectors) {
+    if (!takes_vectors) clear_upper_halves();
+    a_.mov(x86::rax, function);
+    a_.call(x86::rax);
+    operands_.forget_registers();
+  }
+
+  void emit_function(Value k) {
+    const Micro& micro = body_[k];
+    const auto op = static_cast<Op>(micro.detail);
+    if (operands_.is_spilled(k)) return operands_.retire_operands(k);  // Its twin has computed it.
+    pass_arguments(k);
+    const bool is_angle = is_scalar_call_of(k, Op::sin) || is_scalar_call_of(k, Op::cos);
+    if (const Value twin = is_angle ? last_of_angle_[micro.operands[0]] : k; twin != k) {
+      a_.lea(x86::rdi, operands_.define_in_memory(op == Op::sin ? k : twin));
+      a_.lea(x86::rsi, operands_.define_in_memory(op == Op::sin ? twin : k));
+      call(reinterpret_cast<const void*>(sine_and_cosine), false);
+    } else {
+      const auto vector_function = has_avx512_ ? avx512_function : avx2_function;
+      call(micro.is_wide ? vector_function(op, exact_functions_) : scalar_function(op),
+           micro.is_wide);
+      operands_.registers().assign(0, k);
+    }
+    operands_.retire_operands(k);
+  }
+
+  void emit_call(Value k) {
+    const CallShape shape = loop_.addresses[body_[k].detail].call;
+    operands_.save_for_call(k);
+    a_.lea(x86::rcx, operands_.address(body_[k].detail));
+    a_.mov(x86::rdi, context_register);
+    a_.mov(x86::esi, shape.block);
+    a_.mov(x86::edx, shape.count);
+    call(reinterpret_cast<const void*>(run_calls_from_native), false);
+  }
+
+  x86::Assembler& a_;
+  const Loop& loop_;
+  std::span<const Micro> body_;
+  bool has_avx512_;
+  bool exact_functions_;
+  bool has_vectors_;
+  Operands operands_;
+  /// For each angle, the later of its sine and its cosine. The earlier computes both.
+  std::unordered_map<Value, Value> last_of_angle_;
+};
+
+}  // namespace
+
+std::size_t emit_program(x86::Assembler& assembler, const Plan& plan, bool exact_functions) {
+  // Seven pushes after the return address leave the stack aligned for calls.
+  constexpr std::array saved{x86::rbx, x86::rbp, x86::r12, x86::r13, x86::r14, x86::r15, x86::rax};
+  assembler.endbr64();
+  for (const x86::Gpq& saved_register : saved) assembler.push(saved_register);
+  assembler.mov(workspace_register, x86::rdi);
+  assembler.mov(row_register, x86::rsi);
+  assembler.mov(context_register, x86::rdx);
+
+  std::size_t spill_bytes = 0;
+  for (const Loop& loop : plan.loops) {
+    const std::size_t row_bytes = loop.columns * sizeof(std::int32_t);
+    const asmjit::Label again = assembler.newLabel();
+    if (loop.trips > 1) {
+      assembler.mov(last_row_register, loop.trips * row_bytes);
+      assembler.add(last_row_register, row_register);
+      assembler.align(asmjit::AlignMode::kCode, 32);
+      assembler.bind(again);
+    }
+    BodyEmitter body(assembler, plan, loop, exact_functions);
+    spill_bytes = std::max(spill_bytes, body.emit());
+    if (loop.trips > 1) {
+      assembler.add(row_register, row_bytes);
+      assembler.cmp(row_register, last_row_register);
+      assembler.jne(again);
+    }
+    body.clear_upper_halves();
+  }
+
+  for (std::size_t k = saved.size(); k-- > 0;) assembler.pop(saved[k]);
+  assembler.ret();
+  return spill_bytes;
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+
+#include "costate/tape/op.hpp"
+
+namespace costate::detail {
+
+/// The address of a function that takes its one or two operands in vector registers and returns the
+/// operation's value in each lane. An `exact` one gives the bits of the scalar function.
+[[nodiscard]] const void* avx2_function(Op op, bool exact);
+[[nodiscard]] const void* avx512_function(Op op, bool exact);
+
+/// The scalar function. The files that are compiled for wider processors call it, and include no
+/// inline function, of which the linker might keep their copy for everyone.
+[[nodiscard]] double lane_value(Op op, double a, double b);
+
+}  // namespace costate::detail

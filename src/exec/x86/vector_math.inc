@@ -1,0 +1,101 @@
+// The functions on vectors, for the width that the includer chose by defining `Vector` and
+// COSTATE_SLEEF(name, ulps). An operation that is not listed here is computed lane by lane.
+
+namespace {
+
+constexpr int lane_count = sizeof(Vector) / sizeof(double);
+
+template <Op Operation>
+Vector lane_by_lane(Vector a, Vector b) {
+  Vector y{};
+  for (int lane = 0; lane < lane_count; ++lane) y[lane] = lane_value(Operation, a[lane], b[lane]);
+  return y;
+}
+
+const void* exact_function(Op op) {
+  switch (op) {
+#define COSTATE_OPERATION(name) \
+  case Op::name:                \
+    return reinterpret_cast<const void*>(lane_by_lane<Op::name>);
+#include "costate/detail/each_operation.inc"
+    default:
+      return nullptr;
+  }
+}
+
+#if COSTATE_HAS_SLEEF
+
+/// SLEEF 3.5 overflows or gives up early in several functions, as for asinh(1e200) and sinh(710).
+/// The scalar function decides those lanes.
+template <Op Operation>
+[[gnu::noinline]] Vector redo_extremes(Vector y, Vector a, Vector b) {
+  for (int lane = 0; lane < lane_count; ++lane) {
+    if (!__builtin_isfinite(y[lane])) y[lane] = lane_value(Operation, a[lane], b[lane]);
+  }
+  return y;
+}
+
+template <Op Operation, auto Function>
+Vector checked(Vector a, Vector b) {
+  Vector y;
+  if constexpr (requires { Function(a); }) {
+    y = Function(a);
+  } else {
+    y = Function(a, b);
+  }
+  return has_nan(y * 0) ? redo_extremes<Operation>(y, a, b) : y;
+}
+
+Vector vector_sech_squared(Vector x) {
+  const Vector decay = COSTATE_SLEEF(exp, u10)(x < 0 ? 2 * x : -2 * x);
+  return 4 * decay / ((1 + decay) * (1 + decay));
+}
+
+const void* quick_function(Op op) {
+#define COSTATE_DIRECT(name, ulps) \
+  case Op::name:                   \
+    return reinterpret_cast<const void*>(COSTATE_SLEEF(name, ulps));
+#define COSTATE_CHECKED(name, ulps) \
+  case Op::name:                    \
+    return reinterpret_cast<const void*>(checked<Op::name, COSTATE_SLEEF(name, ulps)>);
+  switch (op) {
+    COSTATE_DIRECT(log, u35)
+    COSTATE_DIRECT(log2, u10)
+    COSTATE_DIRECT(log10, u10)
+    COSTATE_DIRECT(sin, u35)
+    COSTATE_DIRECT(cos, u35)
+    COSTATE_DIRECT(tan, u35)
+    COSTATE_DIRECT(asin, u35)
+    COSTATE_DIRECT(acos, u35)
+    COSTATE_DIRECT(atan, u35)
+    COSTATE_DIRECT(tanh, u35)
+    COSTATE_DIRECT(cbrt, u10)
+    COSTATE_DIRECT(atanh, u10)
+    COSTATE_DIRECT(erf, u10)
+    COSTATE_CHECKED(exp, u10)
+    COSTATE_CHECKED(expm1, u10)
+    COSTATE_CHECKED(log1p, u10)
+    COSTATE_CHECKED(sinh, u10)
+    COSTATE_CHECKED(cosh, u10)
+    COSTATE_CHECKED(asinh, u10)
+    COSTATE_CHECKED(acosh, u10)
+    COSTATE_CHECKED(erfc, u15)
+    COSTATE_CHECKED(pow, u10)
+    COSTATE_CHECKED(hypot, u35)
+    COSTATE_CHECKED(atan2, u35)
+    case Op::sech_squared:
+      return reinterpret_cast<const void*>(vector_sech_squared);
+    default:
+      return exact_function(op);
+  }
+#undef COSTATE_DIRECT
+#undef COSTATE_CHECKED
+}
+
+#else
+
+const void* quick_function(Op op) { return exact_function(op); }
+
+#endif
+
+}  // namespace

@@ -1,0 +1,31 @@
+#include <immintrin.h>
+
+#if COSTATE_HAS_SLEEF
+#include <sleef.h>
+#endif
+
+#include "exec/x86/vector_math.hpp"
+
+namespace costate::detail {
+namespace avx2 {
+namespace {
+
+using Vector = __m256d;
+
+[[maybe_unused]] bool has_nan(Vector x) {
+  return _mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) != 0;
+}
+
+}  // namespace
+
+#define COSTATE_SLEEF(name, ulps) Sleef_##name##d4_##ulps##avx2
+#include "exec/x86/vector_math.inc"
+#undef COSTATE_SLEEF
+
+}  // namespace avx2
+
+const void* avx2_function(Op op, bool exact) {
+  return exact ? avx2::exact_function(op) : avx2::quick_function(op);
+}
+
+}  // namespace costate::detail

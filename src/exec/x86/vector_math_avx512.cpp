@@ -1,0 +1,29 @@
+#include <immintrin.h>
+
+#if COSTATE_HAS_SLEEF
+#include <sleef.h>
+#endif
+
+#include "exec/x86/vector_math.hpp"
+
+namespace costate::detail {
+namespace avx512 {
+namespace {
+
+using Vector = __m512d;
+
+[[maybe_unused]] bool has_nan(Vector x) { return _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q) != 0; }
+
+}  // namespace
+
+#define COSTATE_SLEEF(name, ulps) Sleef_##name##d8_##ulps##avx512f
+#include "exec/x86/vector_math.inc"
+#undef COSTATE_SLEEF
+
+}  // namespace avx512
+
+const void* avx512_function(Op op, bool exact) {
+  return exact ? avx512::exact_function(op) : avx512::quick_function(op);
+}
+
+}  // namespace costate::detail

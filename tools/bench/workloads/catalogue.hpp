@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <functional>
+#include <string_view>
+#include <vector>
+
+#include "bench/workloads/adbench.hpp"
+#include "bench/workloads/further.hpp"
+#include "bench/workloads/standard.hpp"
+
+namespace costate::workloads {
+
+/// The public input if it is at hand, and otherwise made-up data of the same size.
+template <class Workload>
+Workload from_adbench(const char* file_name) {
+  const char* folder = std::getenv("COSTATE_DATA_DIR");
+  std::ifstream file(std::filesystem::path(folder != nullptr ? folder : "../shared/data") /
+                     "adbench" / file_name);
+  return file ? Workload::read(file) : Workload{};
+}
+
+/// Calls `visit` with the workload of that name. A large one has ten times the inputs or the data.
+template <class Visit>
+void visit_standard(std::string_view name, bool is_large, Visit visit) {
+  const int scale = is_large ? 10 : 1;
+  if (name == Rosenbrock::name) visit(Rosenbrock{1000 * scale});
+  if (name == Helmholtz::name) visit(Helmholtz{80 * scale});
+  if (name == Rocket::name) visit(Rocket{1000 * scale});
+  if (name == Burgers::name) visit(Burgers{128 * scale});
+  if (name == LennardJones::name) visit(LennardJones{192 * scale});
+  if (name == Network<>::name) is_large ? visit(Network<2000>{}) : visit(Network<>{});
+  if (name == Arm::name) visit(Arm{7 * scale});
+  if (name == Gmm::name)
+    visit(is_large ? Gmm{10, 25, 10000} : from_adbench<Gmm>("gmm_d10_K25.txt"));
+}
+
+template <class Visit>
+void visit_any(std::string_view name, bool is_large, Visit visit) {
+  visit_standard(name, is_large, visit);
+  const int scale = is_large ? 10 : 1;
+  if (name == Lstm::name)
+    visit(is_large ? Lstm{2, 10240} : from_adbench<Lstm>("lstm_l2_c1024.txt"));
+  if (name == Logistic::name) visit(Logistic{1003 * scale});
+  if (name == CurveFit::name) visit(CurveFit{501 * scale});
+  if (name == Heat::name) visit(Heat{30 * scale});
+  if (name == Surface::name) visit(Surface{45 * scale});
+  if (name == Cholesky::name) visit(Cholesky{is_large ? 93 : 43});
+  if (name == LowRank::name) visit(LowRank{50 * scale});
+  if (name == Predators::name) visit(Predators{500 * scale});
+  if (name == Lorenz96::name) visit(Lorenz96{42 * scale});
+}
+
+template <class Workload>
+std::vector<double> start_of(const Workload& workload) {
+  std::vector<double> point(workload.n);
+  for (int i = 0; i < workload.n; ++i) point[i] = workload.start(i);
+  return point;
+}
+
+using PlainFunction = std::function<double(const double* point)>;
+using PeerGradient = std::function<double(const double* point, double* gradient)>;
+
+/// The workload on `double`, compiled with `-O3 -march=native`.
+PlainFunction plain_function(std::string_view name, bool is_large);
+/// Its gradient by another library. Empty if that is not installed, or has no such workload here.
+PeerGradient adolc_gradient(std::string_view name);
+PeerGradient sacado_gradient(std::string_view name);
+
+}  // namespace costate::workloads
