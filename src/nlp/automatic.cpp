@@ -1,49 +1,34 @@
 #include <algorithm>
 
 #include "costate/nlp/solvers.hpp"
+#include "nlp/attempts.hpp"
 #include "nlp/built_in.hpp"
-#include "nlp/conclusion.hpp"
-#include "nlp/problem_state.hpp"
 
 namespace costate::detail {
 namespace {
 
-/// Runs a solver for at most `iterations` of those that `monitor` allows.
-Candidate run_within(const Solver& solver, int iterations, CompiledProblem& problem,
-                     Monitor& monitor) {
-  const auto forward = [&](const Progress& progress) {
-    return monitor.proceed(progress.x, problem.sign() * progress.objective, progress.violation,
-                           progress.optimality);
+Attempt attempt_by(const Solver& solver, CompiledProblem& problem) {
+  return [&](Monitor& monitor) {
+    Candidate candidate = solver.run(problem, monitor);
+    candidate.solver = solver.name();
+    return candidate;
   };
-  const SolveOptions options{monitor.options().tolerance, iterations, infinity, forward};
-  Monitor inner(problem, options);
-  Candidate candidate = solver.run(problem, inner);
-  if (candidate.status == SolveStatus::stopped) candidate = monitor.interruption();
-  candidate.solver = solver.name();
-  return candidate;
 }
 
 class Automatic final : public Solver {
  public:
   [[nodiscard]] std::string name() const override { return "auto"; }
   [[nodiscard]] bool uses_sparsity() const override { return true; }
-  [[nodiscard]] int default_iterations() const override { return 2 * first_.default_iterations(); }
+  [[nodiscard]] int default_iterations() const override {
+    return first_.default_iterations() + (second_ ? second_->default_iterations() : 0);
+  }
 
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override {
+    if (!second_) return attempt_by(first_, problem)(monitor);
     const int limit = monitor.options().max_iterations.value_or(default_iterations());
-    const int share = second_ ? std::max(first_.default_iterations(), limit / 2) : limit;
-    Candidate first = run_within(first_, share, problem, monitor);
-    const bool is_final = first.status == SolveStatus::optimal ||
-                          first.status == SolveStatus::unbounded || monitor.is_interrupted();
-    if (is_final || !second_ || conclude(problem, first, monitor).is_optimal()) return first;
-
-    const Failure first_failure = problem.state().failure;
-    Candidate second = run_within(*second_, limit, problem, monitor);
-    if (second.status == SolveStatus::stopped || conclude(problem, second, monitor).is_optimal()) {
-      return second;
-    }
-    problem.state().failure = first_failure;
-    return first;
+    const int share = std::max(first_.default_iterations(), limit / 2);
+    return or_else(run_within(share, attempt_by(first_, problem), problem, monitor), limit,
+                   attempt_by(*second_, problem), problem, monitor);
   }
 
  private:

@@ -40,7 +40,7 @@ void blame_failure(const ProblemState& state, SolveResult& result) {
 void explain(const Problem& problem, bool is_feasible, SolveResult& result) {
   if (result.status == SolveStatus::unbounded) {
     result.reason = joined(result.reason, describe_growth(problem, result));
-  } else if (!is_feasible || result.status == SolveStatus::infeasible) {
+  } else if (!is_feasible) {
     result.reason = joined(result.reason, describe_violation(problem, result));
   } else if (result.status == SolveStatus::stalled) {
     result.reason =
@@ -80,20 +80,22 @@ SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monito
   state.failure = solvers_failure;  // The check's own trial points are not to blame.
 
   const bool passes = check.is_feasible() && result.optimality <= passing_level(tolerance);
-  if (result.status == SolveStatus::optimal && !passes) {
-    result.status = SolveStatus::stalled;
-    result.reason = joined(result.reason, "but the point fails the check on the problem");
-  } else if (passes &&
-             (result.status == SolveStatus::optimal || result.status == SolveStatus::stalled ||
-              result.status == SolveStatus::iteration_limit)) {
+  const bool was_cut_short =
+      result.status == SolveStatus::stopped || result.status == SolveStatus::time_limit;
+  if (passes && !was_cut_short && result.status != SolveStatus::unbounded) {
     result.status = SolveStatus::optimal;
     result.reason = fmt::format("the violation is {:.2g} and the first-order residual is {:.2g}",
                                 result.violation, result.optimality);
     return result;
   }
+  if (result.status == SolveStatus::optimal ||
+      (result.status == SolveStatus::infeasible && check.is_feasible())) {
+    result.status = SolveStatus::stalled;
+    result.reason = joined(result.reason, "the check on the problem does not bear that out");
+  }
 
   // A solver that stalls just after stepping back from an undefined point was stopped by that.
-  const bool was_blocked = result.status == SolveStatus::stalled && state.failure.age <= 2;
+  const bool was_blocked = result.status == SolveStatus::stalled && state.failure.age <= 1;
   const bool blames_problem =
       result.status == SolveStatus::not_a_number || result.status == SolveStatus::branch_changed;
   if (state.failure.age && (was_blocked || blames_problem)) {

@@ -104,7 +104,6 @@ std::string describe_violation(const Problem& problem, const SolveResult& result
     return fmt::format("{} is outside its bounds by {:.3g}", variable_label(problem, bound.index),
                        bound.size);
   }
-  if (constraint.size == 0) return "the point is feasible";
   return fmt::format("{} is violated by {:.3g}", output_label(problem, constraint.index + 1),
                      constraint.size);
 }

@@ -15,7 +15,7 @@ namespace costate {
 /// What a solver hands back. `solve` checks it and makes the `SolveResult`.
 struct Candidate {
   /// `optimal` is only a claim, which the check upholds or turns into `stalled`. In turn, a point
-  /// handed back as `stalled` is `optimal` if it passes.
+  /// at which the solver gave up is `optimal` if it passes.
   SolveStatus status = SolveStatus::stalled;
   std::string reason = {};
   /// If empty, the best point reported to the monitor, or else the start.

@@ -16,11 +16,9 @@ BarrierMethod::BarrierMethod(StandardForm& form, std::shared_ptr<const Eliminati
       step_(make_direction(iterate_)) {}
 
 void BarrierMethod::begin(double mu) {
-  barrier_.set_mu(mu, iterate_.point.x);
-  form_->follow_barrier(mu, iterate_.point);
-  line_search_.reset();
+  change_mu(mu);
   line_search_.acceptor().restart(sum_norm(iterate_.point.constraints));
-  negligible_steps_ = 0;
+  is_cautious_ = false;
   resume();
 }
 
@@ -30,33 +28,52 @@ void BarrierMethod::resume() {
   error_ = KktError(form_->shape(), barrier_, iterate_, step_.x);
 }
 
-void BarrierMethod::lower_mu(double least_mu) {
-  const double before = barrier_.mu();
-  double mu = before;
-  bool is_stuck = negligible_steps_ >= 2;
-  while (mu > 1.01 * least_mu && (std::exchange(is_stuck, false) || error_.at(mu) <= 10 * mu)) {
-    mu = std::max(least_mu, std::min(0.2 * mu, std::pow(mu, 1.5)));
-  }
-  if (mu == before) return;
+void BarrierMethod::change_mu(double mu) {
   barrier_.set_mu(mu, iterate_.point.x);
   form_->follow_barrier(mu, iterate_.point);
   line_search_.reset();
-  negligible_steps_ = 0;
+  negligible_steps_ = cramped_steps_ = 0;
+}
+
+// Fiacco and McCormick's rule: μ falls, superlinearly, once the error is of its own size.
+void BarrierMethod::lower_mu(double least_mu) {
+  double mu = barrier_.mu();
+  bool is_stuck = negligible_steps_ >= 2;
+  while (mu > 1.01 * least_mu && (std::exchange(is_stuck, false) || error_.at(mu) <= 10 * mu)) {
+    mu = std::max(least_mu, is_cautious_ ? 0.2 * mu : std::min(0.2 * mu, std::pow(mu, 1.5)));
+    if (is_cautious_) break;
+  }
+  if (mu != barrier_.mu()) change_mu(mu);
+}
+
+// On a fine grid, a large fall of μ can leave the iterate creeping along a state bound, one node
+// in each iteration. Then μ goes back to where the products s z are, and falls slowly from there.
+void BarrierMethod::recover_from_haste(double longest_step) {
+  const bool is_cramped = longest_step < 0.2 && error_.mean_product > 20 * barrier_.mu();
+  cramped_steps_ = is_cramped ? cramped_steps_ + 1 : 0;
+  if (is_cautious_ || cramped_steps_ < 2 || barrier_.mu() > 1e-3 || error_.primal > 1e-4) return;
+  is_cautious_ = true;
+  change_mu(0.5 * error_.mean_product);
+  resume();
 }
 
 BarrierMethod::Outcome BarrierMethod::advance(double least_mu) {
   lower_mu(least_mu);
   if (negligible_steps_ >= 3) return Outcome::settled;
-
-  auto outcome = LineSearch::Outcome::blocked;
-  if (newton_.find_step(iterate_, step_)) {
-    outcome = line_search_.search(iterate_, step_);
-  } else {
+  if (!newton_.find_step(iterate_, step_)) {
     line_search_.retreat(iterate_);
+    resume();
+    return Outcome::blocked;
   }
+
+  const double longest_step = std::min(barrier_.longest_primal_step(iterate_.point.x, step_.x),
+                                       barrier_.longest_dual_step(iterate_.z, step_.z));
+  const LineSearch::Outcome outcome = line_search_.search(iterate_, step_);
   negligible_steps_ = outcome == LineSearch::Outcome::negligible ? negligible_steps_ + 1 : 0;
   resume();
-  return outcome == LineSearch::Outcome::blocked ? Outcome::blocked : Outcome::moved;
+  if (outcome == LineSearch::Outcome::blocked) return Outcome::blocked;
+  if (!line_search_.is_on_trust()) recover_from_haste(longest_step);
+  return Outcome::moved;
 }
 
 }  // namespace costate::detail

@@ -36,7 +36,9 @@ class BarrierMethod {
   [[nodiscard]] LineSearch& line_search() { return line_search_; }
 
  private:
+  void change_mu(double mu);
   void lower_mu(double least_mu);
+  void recover_from_haste(double longest_step);
 
   StandardForm* form_;
   Barrier barrier_;
@@ -46,6 +48,8 @@ class BarrierMethod {
   Direction step_;
   KktError error_;
   int negligible_steps_ = 0;  // in a row
+  int cramped_steps_ = 0;     // in a row
+  bool is_cautious_ = false;
 };
 
 }  // namespace costate::detail

@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "costate/nlp/solvers.hpp"
+#include "nlp/attempts.hpp"
 #include "nlp/check.hpp"
 #include "nlp/interior/restoration.hpp"
 #include "nlp/interior/start.hpp"
@@ -30,11 +31,11 @@ class InteriorPointRun {
     method_.iterate().point = std::move(start);
   }
 
-  Candidate run(bool is_warm, double first_mu) {
-    if (is_warm) {
-      start_warm(method_, form_, product_target() / 10, first_mu);
+  Candidate run(const StartRule& rule) {
+    if (rule.is_warm) {
+      start_warm(method_, form_, product_target() / 10, rule.mu);
     } else {
-      start_cold(method_, first_mu);
+      start_cold(method_, rule.mu);
     }
     while (true) {
       const bool may_proceed = report(method_.iterate().point, method_.error().at(0));
@@ -164,6 +165,17 @@ class InteriorPointRun {
   int fresh_starts_ = 0;
 };
 
+Candidate solve_from(const StartRule& rule, CompiledProblem& problem, Monitor& monitor) {
+  ScaledProblem form(problem);
+  Point start = form.make_point();
+  if (!form.begin(start, rule.push, rule.scale)) {
+    const auto x = form.user_variables(start.x);
+    return {
+        SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}};
+  }
+  return InteriorPointRun(problem, form, std::move(start), monitor).run(rule);
+}
+
 }  // namespace
 }  // namespace detail
 
@@ -175,16 +187,19 @@ InteriorPoint::InteriorPoint(const Options& options) : options_(options) {
 }
 
 Candidate InteriorPoint::run(CompiledProblem& problem, Monitor& monitor) const {
+  using detail::StartRule;
+  const StartRule cold{.mu = options_.initial_barrier, .push = 1e-2, .scale = options_.scale};
+  const StartRule warm{.is_warm = true, .mu = cold.mu, .push = 1e-12, .scale = cold.scale};
+  const StartRule central{.mu = 100 * cold.mu, .push = 0.2, .scale = cold.scale};
+
+  // A failure is often that of one path. A second keeps further from the bounds.
   const bool is_warm = !problem.start_bound_multipliers().empty();
-  detail::ScaledProblem form(problem);
-  detail::Point start = form.make_point();
-  if (!form.begin(start, is_warm ? detail::warm_push : detail::cold_push, options_.scale)) {
-    const auto x = form.user_variables(start.x);
-    return {
-        SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}};
-  }
-  return detail::InteriorPointRun(problem, form, std::move(start), monitor)
-      .run(is_warm, options_.initial_barrier);
+  Candidate first = detail::solve_from(is_warm ? warm : cold, problem, monitor);
+  const auto second = [&](Monitor& inner) {
+    return detail::solve_from(is_warm ? cold : central, problem, inner);
+  };
+  const int iterations = 200 + std::min(monitor.iterations(), 1000);
+  return detail::or_else(std::move(first), iterations, second, problem, monitor);
 }
 
 }  // namespace costate

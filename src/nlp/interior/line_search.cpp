@@ -64,11 +64,12 @@ LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
     watchdog_.step = step;
     watchdog_.from = from;
     watchdog_.alpha = longest;
-    watchdog_.trials_left = 4;
+    watchdog_.trials_left = watchdog_.patience;
     short_steps_ = 0;
   }
   if (watchdog_.trials_left > 0) {
     if (trust_full_step(iterate, step)) return Outcome::moved;
+    watchdog_.patience = std::min(2 * watchdog_.patience, 16);
     retreat(iterate);
     step = watchdog_.step;
     if (backtrack(iterate, step, watchdog_.from, false)) return Outcome::moved;

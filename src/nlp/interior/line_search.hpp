@@ -23,7 +23,9 @@ class LineSearch {
   void reset();
   /// `step` must be the last that the Newton system found. It may be overwritten.
   [[nodiscard]] Outcome search(Iterate& iterate, Direction& step);
-  /// If the watchdog has left the iterate at a point that was not accepted, goes back.
+  /// Whether the watchdog has left the iterate at a point that was not accepted.
+  [[nodiscard]] bool is_on_trust() const { return watchdog_.trials_left > 0; }
+  /// If so, goes back to the last that was.
   void retreat(Iterate& iterate);
 
   [[nodiscard]] Merit merit(const Point& point) const;
@@ -37,6 +39,7 @@ class LineSearch {
     Acceptor::Reference from = {};
     double alpha = 0;
     int trials_left = 0;  ///< It is active while this is positive.
+    int patience = 4;     ///< The trials of its next run. Each failure makes them more.
   };
 
   [[nodiscard]] std::optional<Merit> try_point(const Iterate& iterate, const Direction& step,

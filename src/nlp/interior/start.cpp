@@ -27,7 +27,7 @@ void start_warm(BarrierMethod& method, ScaledProblem& problem, double least_mu, 
   Point centred = iterate.point;
   for (std::size_t b = 0; const Barrier::Wall& wall : walls) {
     const double room = bounds.upper[wall.variable] - bounds.lower[wall.variable];
-    const double least = std::min(mu / std::max(iterate.z[b++], std::sqrt(mu)), cold_push * room);
+    const double least = std::min(mu / std::max(iterate.z[b++], std::sqrt(mu)), 0.01 * room);
     double& x = centred.x[wall.variable];
     if (wall.side * (x - wall.bound) < least) x = wall.bound + wall.side * least;
   }

@@ -7,9 +7,12 @@
 
 namespace costate::detail {
 
-/// How far inside its bounds each start first moves, relative to their size.
-inline constexpr double cold_push = 1e-2;
-inline constexpr double warm_push = 1e-12;
+struct StartRule {
+  bool is_warm = false;
+  double mu = 0;    ///< Of a warm start, the largest.
+  double push = 0;  ///< How far inside its bounds the point first moves, relative to their size.
+  bool scale = true;
+};
 
 void start_cold(BarrierMethod& method, double mu);
 
