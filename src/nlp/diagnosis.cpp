@@ -76,6 +76,19 @@ std::string describe_non_finite(const Problem& problem, std::span<const double> 
 
 }  // namespace
 
+void check_options(const SolveOptions& options) {
+  if (!(options.tolerance > 0 && std::isfinite(options.tolerance))) {
+    throw Error(fmt::format("tolerance is {}, but must be positive and finite", options.tolerance));
+  }
+  if (options.max_iterations && *options.max_iterations < 0) {
+    throw Error(
+        fmt::format("max_iterations is {}, but must not be negative", *options.max_iterations));
+  }
+  if (!(options.max_seconds >= 0)) {
+    throw Error(fmt::format("max_seconds is {}, but must not be negative", options.max_seconds));
+  }
+}
+
 void check_solvable(const Problem& problem) {
   if (const auto& integers = problem.integer_variables; !integers.empty()) {
     throw Error(fmt::format("integer variables cannot be solved for: the problem has {}, {} first",

@@ -5,9 +5,13 @@
 #include <span>
 #include <string>
 
+#include "costate/nlp/options.hpp"
 #include "nlp/problem_state.hpp"
 
 namespace costate::detail {
+
+/// Throws an `Error` that names an option which is out of range.
+void check_options(const SolveOptions& options);
 
 /// Throws an `Error` for integer variables, and for bounds that leave no room.
 void check_solvable(const Problem& problem);

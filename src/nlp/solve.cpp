@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include <cmath>
+#include <utility>
 
 #include "costate/nlp/solvers.hpp"
 #include "nlp/check.hpp"
@@ -10,19 +10,6 @@
 
 namespace costate {
 namespace {
-
-void check_options(const SolveOptions& options) {
-  if (!(options.tolerance > 0 && std::isfinite(options.tolerance))) {
-    throw Error(fmt::format("tolerance is {}, but must be positive and finite", options.tolerance));
-  }
-  if (options.max_iterations && *options.max_iterations < 0) {
-    throw Error(
-        fmt::format("max_iterations is {}, but must not be negative", *options.max_iterations));
-  }
-  if (!(options.max_seconds >= 0)) {
-    throw Error(fmt::format("max_seconds is {}, but must not be negative", options.max_seconds));
-  }
-}
 
 /// With every variable fixed there is one point, and nothing for a solver to do.
 Candidate only_point(CompiledProblem& problem, double tolerance) {
@@ -68,7 +55,7 @@ std::string_view to_string(SolveStatus status) {
 }
 
 SolveResult solve(CompiledProblem& problem, const Solver& solver, const SolveOptions& options) {
-  check_options(options);
+  detail::check_options(options);
   detail::check_solvable(problem.problem());
   if (const auto refusal = solver.refusal(problem.problem())) {
     throw Error(fmt::format("{} cannot solve this problem: {}", solver.name(), *refusal));
@@ -83,7 +70,9 @@ SolveResult solve(CompiledProblem& problem, const Solver& solver, const SolveOpt
   const bool is_fixed = problem.variable_bounds().lower == problem.variable_bounds().upper;
   Candidate candidate =
       is_fixed ? only_point(problem, options.tolerance) : solver.run(problem, monitor);
+  const std::string remark = candidate.remark;
   SolveResult result = detail::conclude(problem, std::move(candidate), monitor);
+  if (!remark.empty()) result.reason += "; " + remark;
   if (result.solver.empty()) result.solver = solver.name();
   result.iterations = monitor.iterations();
   result.seconds = monitor.seconds();

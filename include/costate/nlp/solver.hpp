@@ -24,6 +24,8 @@ struct Candidate {
   std::vector<double> multipliers = {};
   /// For a solver that hands the work on: the name of the one that answered.
   std::string solver = {};
+  /// Something that the user should know, which is added to the reason whatever the status.
+  std::string remark = {};
 };
 
 /// Counts a solver's iterations, calls the callback, watches the limits and keeps the best point.

@@ -161,16 +161,28 @@ class IpoptProblem final : public Ipopt::TNLP {
   std::vector<double> constraints_;
 };
 
-void configure(Ipopt::OptionsList& options, double tolerance, bool is_warm) {
+std::size_t inequality_count(const Bounds& bounds) {
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < bounds.lower.size(); ++i) {
+    if (bounds.lower[i] == bounds.upper[i]) continue;
+    count += (bounds.lower[i] > -infinity ? 1 : 0) + (bounds.upper[i] < infinity ? 1 : 0);
+  }
+  return count;
+}
+
+void configure(Ipopt::OptionsList& options, const CompiledProblem& problem, double tolerance) {
   options.SetIntegerValue("print_level", 0);
   options.SetStringValue("sb", "yes");  // no banner
   options.SetNumericValue("tol", tolerance);
   // Ipopt's test is on the problem as it scaled it. These two are on the problem as stated.
   options.SetNumericValue("constr_viol_tol", passing_level(tolerance));
-  options.SetNumericValue("compl_inf_tol", passing_level(tolerance));
+  // Each inequality adds its complementarity to the error of the objective, so they share it.
+  const auto shares = static_cast<double>(inequality_count(problem.variable_bounds()) +
+                                          inequality_count(problem.constraint_bounds()));
+  options.SetNumericValue("compl_inf_tol", passing_level(tolerance) / std::clamp(shares, 1.0, 1e4));
   options.SetNumericValue("bound_relax_factor", 0);
   options.SetIntegerValue("max_iter", std::numeric_limits<int>::max());  // the monitor counts
-  if (!is_warm) return;
+  if (problem.start_bound_multipliers().empty()) return;
   options.SetStringValue("warm_start_init_point", "yes");
   options.SetNumericValue("mu_init", 1e-4);
   for (const char* push :
@@ -231,8 +243,7 @@ class IpoptSolver final : public Solver {
 
     const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
         new Ipopt::IpoptApplication(/*create_console_out=*/false);
-    configure(*ipopt->Options(), monitor.options().tolerance,
-              !problem.start_bound_multipliers().empty());
+    configure(*ipopt->Options(), problem, monitor.options().tolerance);
     std::istringstream no_options_file;
     Ipopt::ApplicationReturnStatus code = ipopt->Initialize(no_options_file);
 

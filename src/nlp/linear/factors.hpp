@@ -19,14 +19,13 @@ void make_room(std::vector<T>& storage, std::size_t size) {
 class Factors {
  public:
   /// Room for that many rows and nonzeros of L. More nonzeros are allocated as needed.
-  Factors(std::size_t size, std::size_t nonzeros) {
-    pivots_.reserve(size);
+  Factors(std::size_t size, std::size_t nonzeros) : pivots_(size) {
     rows_.reserve(nonzeros);
     values_.reserve(nonzeros);
   }
 
   void clear() {
-    pivots_.clear();
+    pivot_count_ = 0;
     nonzero_count_ = 0;
     negative_count_ = 0;
   }
@@ -38,14 +37,14 @@ class Factors {
   };
   /// Adds a block of one row, given its entry of D⁻¹.
   Column add_single(Index row, double inverse, std::size_t nonzeros) {
-    pivots_.push_back({row, static_cast<Index>(nonzeros), inverse, 0});
+    pivots_[pivot_count_++] = {row, static_cast<Index>(nonzeros), inverse, 0};
     return extend(nonzeros);
   }
   /// Adds a block of two rows, given its diagonal and its off-diagonal entry of D⁻¹.
   std::array<Column, 2> add_pair(std::array<Index, 2> rows, std::array<double, 2> inverse,
                                  double coupling, std::size_t nonzeros) {
-    pivots_.push_back({rows[0], static_cast<Index>(nonzeros), inverse[0], coupling});
-    pivots_.push_back({rows[1], static_cast<Index>(nonzeros), inverse[1], 0});
+    pivots_[pivot_count_++] = {rows[0], static_cast<Index>(nonzeros), inverse[0], coupling};
+    pivots_[pivot_count_++] = {rows[1], static_cast<Index>(nonzeros), inverse[1], 0};
     const Column first = extend(2 * nonzeros);
     return {first, Column{first.rows + nonzeros, first.values + nonzeros}};
   }
@@ -76,6 +75,7 @@ class Factors {
   std::vector<Pivot> pivots_;
   std::vector<Index> rows_;
   std::vector<double> values_;
+  std::size_t pivot_count_ = 0;
   std::size_t nonzero_count_ = 0;
   std::size_t negative_count_ = 0;
 };
