@@ -25,7 +25,8 @@ enum class ColumnKind {
 
 struct FiniteControlOptions {
   ColumnKind columns = ColumnKind::least_energy;
-  /// A bound on |u_i| for each control, or 1 for all if empty. It binds the columns, not their sums.
+  /// A bound on |u_i| for each control, or 1 for all if empty. It binds the columns, not their
+  /// sums.
   std::vector<double> amplitudes = {};
   TranscriptionOptions transcription = {};
 };
@@ -46,7 +47,8 @@ class FiniteControl {
 
   /// The control that takes the state `from` at the first time to `to` at the last.
   [[nodiscard]] Steering steer(ConstVectorView from, ConstVectorView to) const;
-  /// The column of N(t) that steers the unit vector of `state` to 0 without f, interval by interval.
+  /// The column of N(t) that steers the unit vector of `state` to 0 without f, interval by
+  /// interval.
   [[nodiscard]] const std::vector<std::vector<double>>& column(std::size_t state) const;
 
  private:

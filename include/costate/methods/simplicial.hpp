@@ -62,7 +62,7 @@ class ConditionalGradient final : public Method {
 
 struct SupportOptions {
   bool segment_only = false;  ///< The conditional-gradient method in place of the simplicial one.
-  bool morrison = false;      ///< Morrison's loop for the constraints, not the augmented Lagrangian.
+  bool morrison = false;  ///< Morrison's loop for the constraints, not the augmented Lagrangian.
   SolveOptions solve = {};
 };
 

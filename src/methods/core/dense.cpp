@@ -18,18 +18,18 @@ Vector slice(std::span<const double> numbers, std::size_t first, std::size_t cou
   return to_vector(numbers.subspan(first, count));
 }
 
-Vector join(Vector head, std::span<const double> tail) {
+Vector concat(Vector head, std::span<const double> tail) {
   head.insert(head.end(), tail.begin(), tail.end());
   return head;
 }
 
 Vector operator+(Vector a, const Vector& b) {
-  add_scaled(a, 1, b);
+  add_multiple(a, 1, b);
   return a;
 }
 
 Vector operator-(Vector a, const Vector& b) {
-  add_scaled(a, -1, b);
+  add_multiple(a, -1, b);
   return a;
 }
 
@@ -40,10 +40,6 @@ Vector operator*(double factor, Vector a) {
   return a;
 }
 
-void add_scaled(Vector& a, double factor, const Vector& b) {
-  for (std::size_t i = 0; i < a.size(); ++i) a[i] += factor * b[i];
-}
-
 Vector masked(Vector a, const std::vector<bool>& keep) {
   for (std::size_t i = 0; i < a.size(); ++i) {
     if (!keep[i]) a[i] = 0;
@@ -51,21 +47,7 @@ Vector masked(Vector a, const std::vector<bool>& keep) {
   return a;
 }
 
-double dot(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-double norm(std::span<const double> a) { return std::sqrt(dot(a, a)); }
-
-double max_norm(std::span<const double> a) {
-  double largest = 0;
-  for (const double entry : a) largest = std::max(largest, std::abs(entry));
-  return largest;
-}
-
-bool all_finite(std::span<const double> a) {
-  return std::ranges::all_of(a, [](double entry) { return std::isfinite(entry); });
-}
+double norm(std::span<const double> a) { return std::sqrt(inner_product(a, a)); }
 
 Matrix::Matrix(std::size_t rows, std::size_t columns, std::span<const double> entries)
     : rows_(rows), columns_(columns), entries_(slice(entries, 0, rows * columns)) {}
@@ -137,7 +119,7 @@ Matrix operator*(const Matrix& a, const Matrix& b) {
 
 Vector operator*(const Matrix& a, const Vector& x) {
   Vector product(a.rows());
-  for (std::size_t i = 0; i < a.rows(); ++i) product[i] = dot(a.row(i), x);
+  for (std::size_t i = 0; i < a.rows(); ++i) product[i] = inner_product(a.row(i), x);
   return product;
 }
 

@@ -7,6 +7,8 @@
 #include <span>
 #include <vector>
 
+#include "nlp/vectors.hpp"
+
 namespace costate::detail::methods {
 
 using Vector = std::vector<double>;
@@ -14,21 +16,16 @@ using Vector = std::vector<double>;
 [[nodiscard]] Vector to_vector(std::span<const double> numbers);
 [[nodiscard]] Vector unit_vector(std::size_t size, std::size_t index);
 [[nodiscard]] Vector slice(std::span<const double> numbers, std::size_t first, std::size_t count);
-[[nodiscard]] Vector join(Vector head, std::span<const double> tail);
+[[nodiscard]] Vector concat(Vector head, std::span<const double> tail);
 
 [[nodiscard]] Vector operator+(Vector a, const Vector& b);
 [[nodiscard]] Vector operator-(Vector a, const Vector& b);
 [[nodiscard]] Vector operator-(Vector a);
 [[nodiscard]] Vector operator*(double factor, Vector a);
-/// a += factor·b.
-void add_scaled(Vector& a, double factor, const Vector& b);
 /// `a` with zeros where `keep` is false.
 [[nodiscard]] Vector masked(Vector a, const std::vector<bool>& keep);
 
-[[nodiscard]] double dot(std::span<const double> a, std::span<const double> b);
 [[nodiscard]] double norm(std::span<const double> a);
-[[nodiscard]] double max_norm(std::span<const double> a);
-[[nodiscard]] bool all_finite(std::span<const double> a);
 
 /// Stored row by row.
 class Matrix {

@@ -19,7 +19,7 @@ Eigen::MatrixXd to_eigen(const Matrix& a) {
 std::optional<Matrix> from_eigen_if_finite(const Eigen::MatrixXd& a) {
   Matrix result(static_cast<std::size_t>(a.rows()), static_cast<std::size_t>(a.cols()));
   Eigen::Map<RowMajorMatrix>(result.entries().data(), a.rows(), a.cols()) = a;
-  if (!all_finite(result.entries())) return std::nullopt;
+  if (!are_finite(result.entries())) return std::nullopt;
   return result;
 }
 

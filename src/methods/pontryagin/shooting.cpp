@@ -1,0 +1,237 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "control/costates.hpp"
+#include "costate/control/solver.hpp"
+#include "costate/derive/sweep.hpp"
+#include "costate/methods/pontryagin.hpp"
+#include "costate/methods/root.hpp"
+#include "methods/core/tally.hpp"
+#include "methods/pontryagin/extremal_guess.hpp"
+#include "nlp/check.hpp"
+
+namespace costate::detail::methods {
+namespace {
+
+[[noreturn]] void refuse_shooting(const std::string& reason) {
+  throw Error("shooting cannot solve this problem: " + reason);
+}
+
+Trajectory make_trajectory(const ControlModel& model, const Process& process,
+                           const Costates& costates) {
+  const auto as_written = [&](std::vector<double> values) {
+    if (model.sense == Sense::maximize) {
+      for (double& value : values) value = 0 - value;  // Unlike -value, it never gives -0.
+    }
+    return values;
+  };
+  Trajectory trajectory{.time = {{model.time_name}, process.times},
+                        .hamiltonian = as_written(costates.hamiltonian)};
+  for (std::size_t i = 0; i < model.states.size(); ++i) {
+    const Bounded& state = model.states[i];
+    trajectory.states.push_back({state, process.x.column(i)});
+    trajectory.costates.push_back({{"p_" + state.name}, as_written(costates.p.column(i))});
+  }
+  for (std::size_t j = 0; j < model.controls.size(); ++j) {
+    trajectory.controls.push_back({model.controls[j], process.u.column(j)});
+  }
+  for (std::size_t j = 0; j < model.variables.size(); ++j) {
+    trajectory.variables.push_back({model.variables[j].name, process.variables[j]});
+  }
+  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
+    trajectory.integrals.push_back({model.integrals[i], process.integrals[process.intervals()][i]});
+  }
+  return trajectory;
+}
+
+/// Shooting from one end.
+class ShootingRun {
+ public:
+  ShootingRun(const Discretization& d, bool is_forward, const ExtremalGuess& guess,
+              const ShootingOptions& options, Tally& tally)
+      : d_(d),
+        problem_(d, is_forward, guess),
+        options_(options),
+        tally_(tally),
+        sign_(d.model.sense == Sense::minimize ? 1 : -1),
+        steps_(options.intervals) {}
+
+  /// Finds a root, and then again with twice the steps until that leaves it a root.
+  ShootingSolution solve() {
+    constexpr int most_doublings = 7;
+    const double level = passing_level(tally_.tolerance());
+    ShootingSolution solution;
+    solution.x = problem_.start();
+    if (!are_finite(solution.x)) {
+      solution.status = SolveStatus::not_a_number;
+      solution.reason = "the first guess of the extremal is not finite";
+      return solution;
+    }
+    for (int doubling = 0;; ++doubling, steps_ *= 2) {
+      RootResult root = find_root_from(solution.x, options_.homotopy && doubling < 2);
+      solution.x = std::move(root.root);
+      const Vector finer = problem_.shoot(solution.x, 2 * steps_).residuals;
+      const double error = are_finite(finer) ? max_norm(finer) : infinity;
+      if (root.residual > level) {
+        tally_.explain_failure(solution, root.reason);
+        break;
+      }
+      solution.status = SolveStatus::optimal;
+      solution.reason =
+          fmt::format("the conditions of the maximum principle hold to {:.2g}", root.residual);
+      if (error <= std::max(10 * tally_.tolerance(), 2 * root.residual)) break;
+      if (doubling < most_doublings && !tally_.is_interrupted()) continue;
+      solution.warnings.push_back(fmt::format(
+          "{} steps are too few: with twice as many, the conditions are missed by {:.2g}", steps_,
+          error));
+      break;
+    }
+    describe(solution);
+    return solution;
+  }
+
+ private:
+  RootResult find_root_from(const Vector& start, bool uses_homotopy) {
+    double objective = 0;
+    const auto equations = [&](ConstVectorView g, VectorView z) {
+      const BoundaryValueProblem::Shot shot = problem_.shoot(g, steps_);
+      objective = sign_ * shot.outputs[0];
+      std::ranges::copy(shot.residuals, z.begin());
+    };
+    const auto report = [&](Progress progress) {
+      progress.objective = objective;
+      return tally_.proceed(progress);
+    };
+    return find_root(
+        equations, start,
+        {.mesh = options_.mesh,
+         .homotopy = uses_homotopy,
+         .solve = {.tolerance = tally_.tolerance(), .max_iterations = 10'000, .callback = report}});
+  }
+
+  void describe(ShootingSolution& solution) {
+    FlowRecord record;
+    const BoundaryValueProblem::Shot shot = problem_.shoot(solution.x, steps_, &record);
+    FlowRecord finer_record;
+    const BoundaryValueProblem::Shot finer = problem_.shoot(solution.x, 2 * steps_, &finer_record);
+    solution.objective = sign_ * shot.outputs[0];
+    solution.constraints = slice(shot.outputs, 1, shot.multipliers.size());
+    solution.multipliers = shot.multipliers;
+    solution.optimality = are_finite(shot.residuals) ? max_norm(shot.residuals) : infinity;
+    solution.violation = violation_of(shot);
+    const Vector reached = slice(record.points.back(), 0, d_.counts.states);
+    solution.discretization_error = {
+        max_norm(slice(finer_record.points.back(), 0, reached.size()) - reached) /
+            std::max(1.0, max_norm(reached)),
+        std::abs(finer.outputs[0] - shot.outputs[0])};
+    describe_trajectory(std::move(record), solution);
+  }
+
+  [[nodiscard]] double violation_of(const BoundaryValueProblem::Shot& shot) const {
+    if (!are_finite(shot.residuals)) return infinity;
+    double worst = problem_.is_forward() ? 0 : max_norm(slice(shot.residuals, 0, d_.counts.states));
+    for (std::size_t i = 0; i < shot.multipliers.size(); ++i) {
+      const Bounded& range = d_.model.end_constraints[i];
+      worst =
+          std::max({worst, range.lower - shot.outputs[i + 1], shot.outputs[i + 1] - range.upper});
+    }
+    return worst;
+  }
+
+  void describe_trajectory(FlowRecord record, ShootingSolution& solution) const {
+    if (!problem_.is_forward()) {
+      for (Vector* list : {&record.times, &record.hamiltonians, &record.switches})
+        std::ranges::reverse(*list);
+      for (auto* table : {&record.points, &record.controls}) std::ranges::reverse(*table);
+    }
+    const Counts& counts = d_.counts;
+    Process process(counts, record.controls.size());
+    process.variables = slice(record.points[0], counts.states + counts.integrals, counts.variables);
+    const Vector ends = sweep(d_.model.horizon, process.variables).outputs;
+    const auto time_at = [&](double fraction) { return std::lerp(ends[0], ends[1], fraction); };
+
+    Costates costates{.p = Table(record.points.size(), counts.states),
+                      .hamiltonian = 1 / (ends[1] - ends[0]) * record.hamiltonians};
+    for (std::size_t k = 0; k < record.points.size(); ++k) {
+      const Vector& point = record.points[k];
+      process.times[k] = time_at(record.times[k]);
+      process.x.set(k, slice(point, 0, counts.states));
+      process.integrals.set(k, slice(point, counts.states, counts.integrals));
+      costates.p.set(k, slice(point, point.size() / 2, counts.states));
+      if (k < record.controls.size()) process.u.set(k, record.controls[k]);
+    }
+    solution.trajectory = make_trajectory(d_.model, process, costates);
+    for (const double fraction : record.switches) {
+      if (1e-7 < fraction && fraction < 1 - 1e-7) solution.switches.push_back(time_at(fraction));
+    }
+    if (record.chatter && solution.is_optimal()) {
+      solution.status = SolveStatus::stalled;
+      solution.reason = fmt::format("the control chatters near {} = {:.4g}, as on a singular arc",
+                                    d_.model.time_name, time_at(*record.chatter));
+    }
+  }
+
+  const Discretization& d_;
+  BoundaryValueProblem problem_;
+  const ShootingOptions& options_;
+  Tally& tally_;
+  double sign_;
+  std::size_t steps_;
+};
+
+/// Whether each run in turn goes forward.
+std::vector<bool> directions_to_try(const ShootingOptions& options) {
+  const bool has_costates = !options.initial_costates.empty();
+  const bool has_state = !options.final_state.empty();
+  if (options.direction == ShootingDirection::automatic) {
+    return has_costates == has_state ? std::vector{true, false} : std::vector{has_costates};
+  }
+  const bool is_forward = options.direction == ShootingDirection::forward;
+  if ((has_costates || has_state) && !(is_forward ? has_costates : has_state)) {
+    throw Error(
+        "forward shooting starts from initial_costates, and backward shooting from final_state");
+  }
+  return {is_forward};
+}
+
+}  // namespace
+}  // namespace costate::detail::methods
+
+namespace costate {
+
+ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& shooting,
+                       const SolveOptions& options) {
+  using namespace detail::methods;
+  const detail::Discretization d(problem.model(),
+                                 {.intervals = shooting.intervals, .form = Form::reduced});
+  if (const auto reason = why_not_shooting(d.model)) refuse_shooting(*reason);
+  const std::vector<bool> directions = directions_to_try(shooting);
+  Tally tally(options, 100'000);
+
+  ExtremalGuess guess = stated_guess(d, shooting);
+  if (shooting.initial_costates.empty() && shooting.final_state.empty()) {
+    const ControlSolution direct =
+        solve(problem, {.intervals = 60}, {.max_seconds = options.max_seconds});
+    if (direct.is_optimal()) {
+      if (const auto arc = find_singular_arc(d.model, direct.trajectory)) refuse_shooting(*arc);
+      guess = guess_from(d.model, direct);
+    }
+  }
+
+  std::optional<ShootingSolution> best;
+  for (const bool is_forward : directions) {
+    ShootingSolution found = ShootingRun(d, is_forward, guess, shooting, tally).solve();
+    if (!best || found.is_optimal() || found.optimality < best->optimality) best = std::move(found);
+    if (best->is_optimal() || tally.is_interrupted()) break;
+  }
+  if (!best->is_optimal() && tally.is_interrupted()) tally.explain_failure(*best, {});
+  best->solver = "shooting";
+  best->iterations = tally.iterations();
+  best->seconds = tally.seconds();
+  return std::move(*best);
+}
+
+}  // namespace costate
