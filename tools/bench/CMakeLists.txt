@@ -5,3 +5,19 @@ costate_configure(costate-bench)
 target_include_directories(costate-bench PRIVATE ${PROJECT_SOURCE_DIR}/tools)
 target_compile_definitions(costate-bench PRIVATE ${COSTATE_FEATURE_DEFINITIONS})
 target_link_libraries(costate-bench PRIVATE costate::costate)
+
+# The plain functions and the other libraries get the best that the compiler can do.
+set(fast_sources workloads/plain.cpp workloads/adolc.cpp workloads/sacado.cpp)
+target_sources(costate-bench PRIVATE ${fast_sources})
+set_source_files_properties(${fast_sources} PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+
+find_library(ADOLC_LIBRARY adolc)
+find_path(SACADO_INCLUDE_DIR Sacado_trad.hpp PATH_SUFFIXES trilinos)
+target_compile_definitions(costate-bench PRIVATE COSTATE_HAS_ADOLC=$<BOOL:${ADOLC_LIBRARY}>
+                           COSTATE_HAS_SACADO=$<BOOL:${SACADO_INCLUDE_DIR}>)
+if(ADOLC_LIBRARY)
+  target_link_libraries(costate-bench PRIVATE ${ADOLC_LIBRARY})
+endif()
+if(SACADO_INCLUDE_DIR)
+  target_include_directories(costate-bench SYSTEM PRIVATE ${SACADO_INCLUDE_DIR})
+endif()

@@ -1,0 +1,219 @@
+// Value and gradient, as multiples of the time of the plain compiled function.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <optional>
+
+#include "bench/bench.hpp"
+#include "bench/workloads/catalogue.hpp"
+#include "costate/core.hpp"
+
+namespace costate::bench {
+namespace {
+
+constexpr std::array standard_workloads{"rosenbrock",    "helmholtz", "rocket", "burgers",
+                                        "lennard-jones", "network",   "arm"};
+constexpr std::array adbench_workloads{"gmm", "lstm"};
+constexpr std::array further_workloads{"logistic", "curve-fit", "heat-2d",   "surface",
+                                       "cholesky", "low-rank",  "predators", "lorenz-96"};
+constexpr std::array gradient_columns{"native",   "avx2",   "scalar", "interpreter",
+                                      "one-shot", "ADOL-C", "Sacado"};
+
+struct GradientTimes {
+  std::map<std::string, double> ratios;  ///< By column.
+  double compile_in_interpreted = 0;
+};
+
+struct TimedWorkload {
+  std::vector<double> point;
+  std::function<Var(std::span<const Var>)> recorded;
+  workloads::PlainFunction plain;
+};
+
+TimedWorkload load_workload(const std::string& name, bool is_large) {
+  TimedWorkload loaded{.plain = workloads::plain_function(name, is_large)};
+  if (!loaded.plain) throw Error("there is no workload named " + name);
+  workloads::visit_any(name, is_large, [&](const auto& workload) {
+    loaded.point = workloads::start_of(workload);
+    loaded.recorded = [workload](std::span<const Var> u) { return workload(u.data()); };
+  });
+  return loaded;
+}
+
+/// Checks the value against the plain function's, and the gradient against the sweep of the tape,
+/// which is itself checked against a difference of the plain function.
+class GradientReferee {
+ public:
+  GradientReferee(const TimedWorkload& workload, const Tape& tape)
+      : point_(workload.point),
+        value_(workload.plain(point_.data())),
+        gradient_(sweep(tape, point_).gradient) {
+    const auto steepest =
+        std::ranges::max_element(gradient_, {}, [](double x) { return std::abs(x); });
+    scale_ = std::abs(*steepest);
+    std::vector<double> moved = point_;
+    double& coordinate = moved[steepest - gradient_.begin()];
+    const double step = 1e-7 * std::max(std::abs(coordinate), 1e-2);
+    coordinate += step;
+    const double above = workload.plain(moved.data());
+    coordinate -= 2 * step;
+    require("the sweep", (above - workload.plain(moved.data())) / (2 * step), *steepest,
+            1e-3 * scale_);
+  }
+
+  void check(const std::string& who, const workloads::PeerGradient& candidate) const {
+    std::vector<double> gradient(point_.size());
+    require(who, candidate(point_.data(), gradient.data()), value_, 1e-9 * std::abs(value_));
+    for (std::size_t i = 0; i < gradient.size(); ++i)
+      require(who, gradient[i], gradient_[i], 1e-9 * scale_);
+  }
+
+ private:
+  static void require(const std::string& who, double actual, double expected, double tolerance) {
+    if (std::abs(actual - expected) <= tolerance) return;
+    throw Error(fmt::format("{} gives {} where {} is right", who, actual, expected));
+  }
+
+  std::vector<double> point_;
+  double value_;
+  std::vector<double> gradient_;
+  double scale_ = 0;
+};
+
+workloads::PeerGradient as_candidate(const Gradient& gradient) {
+  return [gradient, n = gradient.input_count()](const double* point, double* result) {
+    return gradient({point, n}, {result, n});
+  };
+}
+
+std::map<std::string, workloads::PeerGradient> other_candidates(const std::string& name,
+                                                                const TimedWorkload& workload,
+                                                                const Tape& tape) {
+  std::map<std::string, workloads::PeerGradient> candidates{
+      {"ADOL-C", workloads::adolc_gradient(name)}, {"Sacado", workloads::sacado_gradient(name)}};
+  std::erase_if(candidates, [](const auto& entry) { return !entry.second; });
+  candidates["one-shot"] = [&workload, n = tape.input_count()](const double* point,
+                                                               double* result) {
+    return gradient(workload.recorded, {point, n}, {result, n});
+  };
+  for (const auto& [column, instructions] :
+       {std::pair("avx2", InstructionSet::avx2), {"scalar", InstructionSet::scalar}}) {
+    const CompileOptions options{Backend::native, instructions};
+    if (is_available(options)) candidates[column] = as_candidate(Gradient(tape, options));
+  }
+  return candidates;
+}
+
+GradientTimes time_workload(const std::string& name, bool is_large, bool with_others) {
+  const TimedWorkload workload = load_workload(name, is_large);
+  const Tape tape = record(workload.point, workload.recorded);
+  std::optional<Gradient> native;
+  const auto compile = [&] { native.emplace(tape); };
+  const double compile_seconds =
+      tape.step_count() < 1'000'000 ? time_best(compile, 0.05) : time_once(compile);
+
+  std::map<std::string, workloads::PeerGradient> candidates;
+  if (with_others) candidates = other_candidates(name, workload, tape);
+  candidates["native"] = as_candidate(*native);
+  candidates["interpreter"] = as_candidate(Gradient(tape, {Backend::interpreter}));
+
+  const GradientReferee referee(workload, tape);
+  std::vector<double> result(workload.point.size());
+  std::vector<std::function<void()>> jobs{[&] { workload.plain(workload.point.data()); }};
+  for (const auto& entry : candidates) {
+    referee.check(name + ": " + entry.first, entry.second);
+    jobs.emplace_back([&] { entry.second(workload.point.data(), result.data()); });
+  }
+  const std::vector<double> seconds = time_together(jobs, 0.05 * static_cast<double>(jobs.size()));
+
+  GradientTimes times;
+  for (std::size_t k = 1; const auto& entry : candidates)
+    times.ratios[entry.first] = seconds[k++] / seconds[0];
+  times.compile_in_interpreted = compile_seconds / (times.ratios["interpreter"] * seconds[0]);
+  fmt::print("{:14}{:9}{:10.3f}", name, tape.step_count(), 1e6 * seconds[0]);
+  for (const std::string column : gradient_columns) {
+    fmt::print("{:>{}}",
+               times.ratios.contains(column) ? fmt::format("{:.2f}", times.ratios[column]) : "-",
+               std::max<std::size_t>(column.size() + 1, 8));
+  }
+  fmt::print("{:9.0f}{:9.1f}{:7.0f}%\n", times.compile_in_interpreted,
+             static_cast<double>(native->report().code_bytes) / 1024,
+             100 * native->report().vector_share);
+  std::fflush(stdout);
+  return times;
+}
+
+using GradientTable = std::map<std::string, GradientTimes>;
+
+GradientTable time_workloads(std::span<const std::string> names, bool is_large, bool with_others) {
+  fmt::print("{:14}{:>9}{:>10}", is_large ? "ten times" : "workload", "steps", "plain us");
+  for (const std::string column : gradient_columns) fmt::print(" {:>7}", column);
+  fmt::print("{:>9}{:>9}{:>8}\n", "compile", "code kB", "vector");
+  GradientTable table;
+  for (const std::string& name : names) table[name] = time_workload(name, is_large, with_others);
+  return table;
+}
+
+double standard_mean(const GradientTable& table, const std::string& column) {
+  std::vector<double> ratios;
+  for (const char* name : standard_workloads) ratios.push_back(table.at(name).ratios.at(column));
+  return geometric_mean(ratios);
+}
+
+void report_gradient_targets(const GradientTable& usual, const GradientTable& large) {
+  for (const std::string column : gradient_columns) {
+    if (!usual.at("arm").ratios.contains(column)) continue;
+    fmt::print("geometric mean of the first seven, {}: {:.2f}\n", column,
+               standard_mean(usual, column));
+  }
+  at_most("native, geometric mean", standard_mean(usual, "native"), 1.5);
+  at_most("interpreter, geometric mean", standard_mean(usual, "interpreter"), 18);
+  at_most("one-shot, geometric mean", standard_mean(usual, "one-shot"), 30);
+
+  const auto worst = [&](std::string_view what, double target, auto figure) {
+    const auto judged = [&](const auto& entry) {
+      const bool is_further = std::ranges::count(further_workloads, entry.first) > 0;
+      return is_further ? 0 : figure(entry.first, entry.second);
+    };
+    const auto& entry = *std::ranges::max_element(usual, {}, judged);
+    at_most(fmt::format("{}, worst ({})", what, entry.first), judged(entry), target);
+  };
+  worst("native", 3,
+        [](const auto&, const GradientTimes& times) { return times.ratios.at("native"); });
+  worst("compiling, in interpreted gradients", 500,
+        [](const auto&, const GradientTimes& times) { return times.compile_in_interpreted; });
+  worst("growth of the ratio at ten times the size", 2,
+        [&](const auto& name, const GradientTimes& times) {
+          return large.at(name).ratios.at("native") / times.ratios.at("native");
+        });
+  if (!usual.at("arm").ratios.contains("scalar")) return;
+  worst("native over scalar", 1, [](const auto&, const GradientTimes& times) {
+    return times.ratios.at("native") / times.ratios.at("scalar");
+  });
+}
+
+void run_gradients(Arguments arguments) {
+  std::vector<std::string> names(arguments.begin(), arguments.end());
+  const bool is_large = std::erase(names, "--large") > 0;
+  const bool is_brief = std::erase(names, "--brief") > 0;
+  const bool is_whole = names.empty();
+  if (is_whole) {
+    names.assign(standard_workloads.begin(), standard_workloads.end());
+    names.insert(names.end(), adbench_workloads.begin(), adbench_workloads.end());
+    names.insert(names.end(), further_workloads.begin(), further_workloads.end());
+  }
+  const GradientTable table = time_workloads(names, is_large, !is_large && !is_brief);
+  if (is_whole && !is_large && !is_brief)
+    report_gradient_targets(table, time_workloads(names, true, false));
+}
+
+const Section gradients_section(
+    "gradients", "value and gradient over the plain function [--large] [--brief] [WORKLOAD...]",
+    run_gradients);
+
+}  // namespace
+}  // namespace costate::bench
