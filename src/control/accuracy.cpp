@@ -26,7 +26,7 @@ Deviation deviation_of(const Table& coarse, const Table& fine) {
   constexpr double negligible_size = 1e-6;
   Deviation worst;
   for (std::size_t i = 0; i < coarse.width(); ++i) {
-    const double size = std::max(largest(coarse.column(i)), negligible_size);
+    const double size = std::max(max_norm(coarse.column(i)), negligible_size);
     Deviation deviation{.column = i};
     for (std::size_t k = 0; k < coarse.rows(); ++k) {
       const double change = std::abs(fine[k][i] - coarse[k][i]) / size;
@@ -62,12 +62,12 @@ std::string change_in(std::string_view kind, const std::string& name, double cha
 /// iteration on differences, and the state that leads in that direction.
 std::pair<double, std::size_t> initial_rate(Kernels& kernels, const Process& process) {
   const auto rates_at = [&](Numbers x) {
-    return kernels.dynamics({just(process.times[0]), x, process.u[0], process.variables});
+    return kernels.rates({just(process.times[0]), x, process.u[0], process.variables});
   };
   const Numbers x = process.x[0];
   std::vector<double> rates;
   append(rates, rates_at(x));
-  const double offset = 1e-7 * std::max(1.0, largest(x));
+  const double offset = 1e-7 * std::max(1.0, max_norm(x));
   std::vector<double> direction(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) direction[i] = 1 / std::sqrt(1.0 + static_cast<double>(i));
 
@@ -80,7 +80,7 @@ std::pair<double, std::size_t> initial_rate(Kernels& kernels, const Process& pro
     for (std::size_t i = 0; i < x.size(); ++i) moved[i] = x[i] + offset * direction[i];
     const Numbers moved_rates = rates_at(moved);
     for (std::size_t i = 0; i < x.size(); ++i) direction[i] = (moved_rates[i] - rates[i]) / offset;
-    const double stretch = largest(direction);
+    const double stretch = max_norm(direction);
     if (!std::isnormal(stretch)) return {0, 0};
     for (double& entry : direction) entry /= stretch;
     if (iteration >= settling) log_sum += std::log(stretch);

@@ -70,7 +70,11 @@ void explain_failure(const Discretization& d, Kernels& kernels, const Process& p
     solution.reason = fmt::format("{}, before any control can act", miss.description);
     return;
   }
-  if (solution.is_optimal()) return;
+  if (solution.is_optimal()) {
+    // The reduced form never notices the loss of a state that nothing depends on.
+    if (are_finite(process.x[process.intervals()])) return;
+    solution.status = SolveStatus::not_a_number;
+  }
   const std::optional<std::string> fault = find_fault(d, kernels, process, tolerance);
   if (!fault) return;
   solution.reason =

@@ -34,7 +34,7 @@ Costates find_costates(const Discretization& d, Kernels& kernels, const Process&
   const std::size_t intervals = process.intervals();
   const auto& [states, controls, variables, integrals] = d.counts;
   Costates costates{.p = Table(intervals + 1, states),
-                    .hamiltonian = std::vector<double>(intervals)};
+                    .hamiltonian = std::vector<double>(intervals), .slopes = Table(intervals, controls)};
 
   std::vector<double> end_weights{d.model.sense == Sense::minimize ? 1.0 : -1.0};
   append(end_weights, multipliers.ends);
@@ -54,6 +54,7 @@ Costates find_costates(const Discretization& d, Kernels& kernels, const Process&
     adjoint.take(states + integrals + 1);  // The values, and the derivative by t.
     costates.hamiltonian[k] = adjoint.next();
     costates.p.set(k, adjoint.take(states));
+    for (double& slope : costates.slopes[k]) slope = adjoint.next() / process.step(k);
     add_node_terms(d, kernels, process, k, multipliers.nodes[k], costates.p[k]);
   }
   return costates;

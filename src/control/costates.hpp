@@ -8,7 +8,8 @@ namespace costate::detail {
 struct Costates {
   Table p;                      ///< At each node.
   std::vector<double> weights;  ///< ∂F/∂I for each integral: its weight in the Hamiltonian.
-  std::vector<double> hamiltonian;
+  std::vector<double> hamiltonian;  ///< On each interval.
+  Table slopes;  ///< On each interval, the derivative of the Hamiltonian by the control.
 };
 
 /// These are the costates of the scheme itself, not of a discretised costate equation. The

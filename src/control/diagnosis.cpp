@@ -68,7 +68,12 @@ Miss initial_miss(const Discretization& d, Kernels& kernels, const Process& proc
 std::optional<std::string> find_fault(const Discretization& d, Kernels& kernels,
                                       const Process& process, double tolerance) {
   Process applied = process;
-  if (auto breakdown = integrate(d.model, kernels.stage, 1, applied)) return breakdown->message;
+  if (const auto breakdown = integrate(d.model, kernels.stage, 1, applied)) {
+    if (breakdown->is_blow_up) return breakdown->message;
+    // A long implicit step fails well before a blow-up, which only shorter ones come to see.
+    const auto closer = integrate(d.model, kernels.accurate_stage, 16, applied);
+    return closer && closer->is_blow_up ? closer->message : breakdown->message;
+  }
   if (auto integral = undefined_integral(d.model, applied)) return integral;
   const Miss miss = worst_miss(d, kernels, applied);
   return miss.amount > tolerance ? std::optional(miss.description) : std::nullopt;

@@ -23,12 +23,12 @@ Numbers stated_guess(const ControlModel& model, Kernels& kernels, double t, Numb
 
 /// Whether a state is lost, or grows faster than a power of the time would.
 bool diverges(const Table& x) {
-  const double initial_size = std::max(1.0, largest(x[0]));
+  const double initial_size = std::max(1.0, max_norm(x[0]));
   for (std::size_t i = 0; i < x.width(); ++i) {
     const std::vector<double> values = x.column(i);
-    if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return true;
-    const double first_half = largest(Numbers(values).first(values.size() / 2 + 1));
-    if (largest(values) > std::max(100 * first_half, 1e3 * initial_size)) return true;
+    if (!are_finite(values)) return true;
+    const double first_half = max_norm(Numbers(values).first(values.size() / 2 + 1));
+    if (max_norm(values) > std::max(100 * first_half, 1e3 * initial_size)) return true;
   }
   return false;
 }

@@ -14,7 +14,7 @@ class Integrator {
       : model_(model),
         stage_(stage),
         process_(process),
-        initial_size_(std::max(1.0, largest(process.x[0]))),
+        initial_size_(std::max(1.0, max_norm(process.x[0]))),
         integrals_(model.integrals.size()) {}
 
   void restart(Numbers x) {

@@ -8,6 +8,17 @@
 #include "costate/derive/derive.hpp"
 
 namespace costate::detail {
+namespace {
+
+Tape rates_tape(const ControlModel& model) {
+  const auto rates = [&](Cursor<Var> inputs, Vars parameters) {
+    return join({replay(model.dynamics, inputs.rest(), parameters),
+                 replay(model.integrands, inputs.rest(), parameters)});
+  };
+  return compose(model.dynamics.input_count(), model.dynamics.parameters(), rates);
+}
+
+}  // namespace
 
 Numbers Kernel::operator()(std::initializer_list<Numbers> inputs) {
   if (!function_) {
@@ -42,7 +53,8 @@ Kernels::Kernels(const Discretization& d)
     : horizon([&] { return d.model.horizon; }),
       first_state([&] { return d.first_state; }),
       guess([&] { return d.model.guess; }),
-      dynamics([&] { return d.model.dynamics; }),
+      rates([&] { return rates_tape(d.model); }),
+      rates_adjoint([&] { return weighted_adjoint(rates_tape(d.model)); }),
       stage([&] { return d.stage; }),
       stage_adjoint([&] { return weighted_adjoint(d.stage); }),
       equations_adjoint([&] { return weighted_adjoint(stage_equations(d.model, d.scheme)); }),
@@ -59,7 +71,7 @@ Kernels::Kernels(const Discretization& d)
 
 void Kernels::set_parameters(Numbers parameters) {
   for (Kernel* kernel :
-       {&horizon, &first_state, &guess, &dynamics, &stage, &stage_adjoint, &equations_adjoint,
+       {&horizon, &first_state, &guess, &rates, &rates_adjoint, &stage, &stage_adjoint, &equations_adjoint,
         &accurate_stage, &path, &path_adjoint, &ends, &ends_adjoint}) {
     kernel->set_parameters(parameters);
   }

@@ -58,7 +58,8 @@ struct Kernels {
   Kernel horizon;
   Kernel first_state;
   Kernel guess;
-  Kernel dynamics;
+  Kernel rates;  ///< Of the states, and then of the integrals.
+  Kernel rates_adjoint;
   Kernel stage;
   Kernel stage_adjoint;
   Kernel equations_adjoint;

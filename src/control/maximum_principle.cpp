@@ -2,31 +2,40 @@
 // maximum or a poor local minimum of the Hamiltonian; these trials reach as far as the bounds.
 
 #include <limits>
-#include <numeric>
 
 #include "control/costates.hpp"
 
 namespace costate::detail {
 namespace {
 
-/// The Hamiltonian of one interval at a time, as a function of its control.
+/// The Hamiltonian of one interval at a time, as a function of its control. It has the shape of
+/// ⟨p, f⟩ + L, tilted to the slope that the scheme gives it. The scheme's own Hamiltonian will not
+/// do: on a singular arc it can be concave by O(h), even at the optimum.
 class IntervalHamiltonian {
  public:
   IntervalHamiltonian(const Discretization& d, Kernels& kernels, const Process& process,
                       const Multipliers& multipliers, const Costates& costates)
       : d_(d), kernels_(kernels), process_(process), multipliers_(multipliers), costates_(costates) {}
 
-  /// The sum of the sizes of its terms, under the process's own control.
-  double size(std::size_t k) {
-    double sum = 0;
-    for_each_term(k, process_.u[k], [&](double term) { sum += std::abs(term); });
-    return sum;
+  /// Moves to interval k, and returns the sum of the sizes of the terms there.
+  double move_to(std::size_t k) {
+    k_ = k;
+    weights_.assign(costates_.p[k + 1].begin(), costates_.p[k + 1].end());
+    append(weights_, costates_.weights);
+    Cursor adjoint(kernels_.rates_adjoint(
+        {just(process_.times[k]), process_.x[k], process_.u[k], process_.variables, weights_}));
+    double size = 0;
+    for (const double weight : weights_) size += std::abs(weight * adjoint.next());
+    adjoint.take(1 + d_.counts.states);
+    tilt_.clear();
+    for (const double slope : costates_.slopes[k]) tilt_.push_back(slope - adjoint.next());
+    return size;
   }
 
   /// The most that changing one entry of the control was found to lower it by.
-  double gain(std::size_t k) {
-    trial_.assign(process_.u[k].begin(), process_.u[k].end());
-    const double present = value(k, trial_);
+  double gain() {
+    trial_.assign(process_.u[k_].begin(), process_.u[k_].end());
+    const double present = value(trial_);
     double most = 0;
     for (std::size_t j = 0; j < trial_.size(); ++j) {
       const double u = trial_[j];
@@ -34,8 +43,8 @@ class IntervalHamiltonian {
         const double reach = std::isinf(bound) ? std::copysign(1 + std::abs(u), bound) : bound - u;
         for (const double share : {1.0, 1.0 / 4, 1.0 / 16, 1.0 / 64}) {
           trial_[j] = u + share * reach;
-          const double gain = present - value(k, trial_);
-          if (gain > most && is_admissible(k, trial_)) most = gain;
+          const double gain = present - value(trial_);
+          if (gain > most && is_admissible(trial_)) most = gain;
         }
       }
       trial_[j] = u;
@@ -44,31 +53,20 @@ class IntervalHamiltonian {
   }
 
  private:
-  template <class Add>
-  void for_each_term(std::size_t k, Numbers u, Add add) {
-    const double h = process_.step(k);
-    Cursor results(kernels_.stage_at(process_, k, u));
-    for (std::size_t i = 0; i < d_.counts.states; ++i) {
-      add(costates_.p[k + 1][i] * (results.next() - process_.x[k][i]) / h);
-    }
-    for (const double weight : costates_.weights) add(weight * results.next() / h);
-  }
-
   /// With the terms of the constraints that read the control.
-  double value(std::size_t k, Numbers u) {
-    double sum = 0;
-    for_each_term(k, u, [&](double term) { sum += term; });
+  double value(Numbers u) {
+    const Numbers rates =
+        kernels_.rates({just(process_.times[k_]), process_.x[k_], u, process_.variables});
+    const double sum = inner_product(weights_, rates) + inner_product(tilt_, u);
     if (!d_.nodes.some_read_a_control()) return sum;
-    const Numbers path = kernels_.path_at(process_, k, u);
-    return sum + std::inner_product(path.begin(), path.end(), multipliers_.nodes[k].begin(), 0.0) /
-                     process_.step(k);
+    return sum + inner_product(kernels_.path_at(process_, k_, u), multipliers_.nodes[k_]) / process_.step(k_);
   }
 
   /// No trial would satisfy an equation, so its multiplier has to stand in for it.
-  bool is_admissible(std::size_t k, Numbers u) {
+  bool is_admissible(Numbers u) {
     if (!d_.nodes.some_read_a_control()) return true;
     constexpr double slack = 1e-6;
-    const Numbers path = kernels_.path_at(process_, k, u);
+    const Numbers path = kernels_.path_at(process_, k_, u);
     for (std::size_t row = 0; row < path.size(); ++row) {
       const Bounded& range = d_.nodes[row];
       const bool is_within = path[row] >= range.lower - slack && path[row] <= range.upper + slack;
@@ -82,6 +80,9 @@ class IntervalHamiltonian {
   const Process& process_;
   const Multipliers& multipliers_;
   const Costates& costates_;
+  std::size_t k_ = 0;
+  std::vector<double> weights_;
+  std::vector<double> tilt_;
   std::vector<double> trial_;
 };
 
@@ -104,7 +105,7 @@ std::pair<std::size_t, std::size_t> intervals_to_try(const Discretization& d) {
 HamiltonianGain maximum_principle_residual(const Discretization& d, Kernels& kernels,
                                            const Process& process, const Multipliers& multipliers,
                                            const Costates& costates) {
-  if (!std::ranges::all_of(costates.hamiltonian, [](double h) { return std::isfinite(h); })) {
+  if (!are_finite(costates.hamiltonian)) {
     return {std::numeric_limits<double>::quiet_NaN()};
   }
   IntervalHamiltonian hamiltonian(d, kernels, process, multipliers, costates);
@@ -113,8 +114,8 @@ HamiltonianGain maximum_principle_residual(const Discretization& d, Kernels& ker
   HamiltonianGain most;
   const auto [first, end] = intervals_to_try(d);
   for (std::size_t k = first; k < end; ++k) {
-    size = std::max(size, hamiltonian.size(k));
-    const double gain = hamiltonian.gain(k);
+    size = std::max(size, hamiltonian.move_to(k));
+    const double gain = hamiltonian.gain();
     if (gain > most.size) most = {gain, k};
   }
   return {most.size / size, most.interval};

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "control/statement.hpp"
+#include "nlp/vectors.hpp"
 
 namespace costate::detail {
 
@@ -37,13 +38,6 @@ class Table {
   std::size_t width_ = 0;
   std::vector<double> entries_;
 };
-
-/// The largest size among the entries that are numbers.
-[[nodiscard]] inline double largest(Numbers values) {
-  double size = 0;
-  for (const double value : values) size = std::fmax(size, std::abs(value));
-  return size;
-}
 
 /// Values for everything that is unknown in a control problem, on a grid.
 struct Process {

@@ -17,7 +17,7 @@ double extent_of(const Bounded& range) {
 /// A large guess shows that a quantity is large, but only narrow bounds show that it is small: a
 /// small guess may be a start from rest, and wide bounds may stand for none.
 double unit_of(const Bounded& range, Numbers guess) {
-  return unit_near(std::min(std::max(1.0, largest(guess)), extent_of(range)));
+  return unit_near(std::min(std::max(1.0, max_norm(guess)), extent_of(range)));
 }
 
 }  // namespace

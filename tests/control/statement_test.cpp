@@ -147,7 +147,7 @@ TEST_CASE("a state without a guess is integrated along the guesses of the others
   problem.set_dynamics([&](const Instant& at) { return std::array{at[u] + at[y], Var(0)}; });
   problem.set_guess(u, [&](const Instant& at) { return at[a] * at.t; });
   const Trajectory guess =
-      solve(problem, {.intervals = 2}, {.callback = [](const Progress&) { return false; }})
+      solve(problem, {Scheme::euler, 2}, {.callback = [](const Progress&) { return false; }})
           .trajectory;
   CHECK(guess[u] == std::vector{0.0, 3.0});
   CHECK(guess[x] == std::vector{1.0, 5.0, 12.0});
