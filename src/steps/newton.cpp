@@ -38,7 +38,8 @@ class NewtonRunner final : public BlockRunner {
         residual_(n_),
         origin_(n_),
         step_(n_),
-        correction_(n_) {}
+        correction_(n_),
+        term_sizes_(n_) {}
 
   void run(std::span<const double> operands, std::span<double> results) override {
     if (std::ranges::any_of(operands, [](double x) { return std::isnan(x); })) {
@@ -51,18 +52,20 @@ class NewtonRunner final : public BlockRunner {
   }
 
  private:
-  enum class Progress { converged, advanced };
+  enum class Progress { converged, advanced, stuck };
 
   std::span<double> x() { return std::span(point_).first(n_); }
 
   void solve() {
     system_.residual(point_, residual_);
     if (!all_finite(residual_)) fail("its residual is not finite at the guess");
-    for (int iteration = 0; iteration < system_.max_iterations; ++iteration) {
-      if (iterate() == Progress::converged) return;
+    Progress progress = Progress::advanced;
+    for (int k = 0; k < system_.max_iterations && progress == Progress::advanced; ++k) {
+      progress = iterate();
     }
-    // At a multiple root of 0 the steps shrink, but never relative to x.
-    if (is_small(step_, 0, system_.tolerance)) return;
+    // Near a root at 0, steps may get small without ever being so relative to x.
+    if (progress == Progress::converged || is_small(step_, system_.tolerance, 1)) return;
+    if (progress == Progress::stuck) fail("no step along Newton's direction comes closer to a root");
     fail(fmt::format("Newton's method did not converge in {} iterations", system_.max_iterations));
   }
 
@@ -72,27 +75,27 @@ class NewtonRunner final : public BlockRunner {
     const Factored factored = solver_.factor(entries_);
     if (factored == Factored::singular) fail("its Jacobian is singular");
     if (factored == Factored::not_finite) fail("its Jacobian is not finite");
+    std::ranges::copy(x(), origin_.begin());
     find_correction(step_);
-    if (is_small(step_, system_.tolerance, 0) || is_residual_rounding()) return finish_with(step_);
-    return take_damped_step();
+    return is_small(step_, system_.tolerance) ? polish() : take_damped_step();
   }
 
   Progress take_damped_step() {
     constexpr int most_halvings = 50;
-    std::ranges::copy(x(), origin_.begin());
     const double length = largest_magnitude(step_);
     double share = 1;
     for (int halvings = 0; halvings <= most_halvings; ++halvings, share /= 2) {
       for (std::size_t i = 0; i < n_; ++i) point_[i] = origin_[i] - share * step_[i];
       if (!evaluate_trial()) continue;
       find_correction(correction_);
-      if (share == 1 && is_small(correction_, system_.tolerance, 0)) return finish_with(correction_);
+      if (share == 1 && is_small(correction_, system_.tolerance)) return polish();
       if (all_finite(correction_) && largest_magnitude(correction_) < (1 - share / 4) * length) {
         return Progress::advanced;
       }
-      if (share == 1 && is_step_rounding()) return Progress::converged;
+      // So short a full step can have gained nothing only because of rounding.
+      if (share == 1 && is_small(step_, std::sqrt(system_.tolerance))) return Progress::converged;
     }
-    fail("no step along Newton's direction comes closer to a solution");
+    return Progress::stuck;
   }
 
   /// Whether the residual exists at the current point.
@@ -105,44 +108,36 @@ class NewtonRunner final : public BlockRunner {
     return all_finite(residual_);
   }
 
-  /// What to subtract from x.
+  /// What to subtract from x. An equation whose residual the rounding of x could explain counts as
+  /// met (Oettli and Prager), or else an ill-conditioned system would never be seen to converge.
   void find_correction(std::vector<double>& correction) {
-    std::ranges::copy(residual_, correction.begin());
+    constexpr double rounding = 4 * std::numeric_limits<double>::epsilon();
+    const SparsityPattern& pattern = system_.pattern;
+    std::ranges::fill(term_sizes_, 0);
+    for (std::size_t k = 0; k < pattern.size(); ++k) {
+      const Index i = pattern.columns[k];
+      term_sizes_[pattern.rows[k]] +=
+          std::abs(entries_[k]) * std::min(std::abs(point_[i]), std::abs(origin_[i]));
+    }
+    for (std::size_t i = 0; i < n_; ++i) {
+      correction[i] = std::abs(residual_[i]) <= rounding * term_sizes_[i] ? 0 : residual_[i];
+    }
     solver_.solve(correction);
   }
 
-  Progress finish_with(std::span<const double> correction) {
-    for (std::size_t i = 0; i < n_; ++i) point_[i] -= correction[i];
+  /// The last correction, which takes the whole residual.
+  Progress polish() {
+    solver_.solve(residual_);
+    for (std::size_t i = 0; i < n_; ++i) point_[i] -= residual_[i];
     return Progress::converged;
   }
 
-  [[nodiscard]] bool is_small(std::span<const double> change, double relative,
-                              double absolute) const {
-    for (std::size_t i = 0; i < n_; ++i) {
-      if (!(std::abs(change[i]) <= relative * std::abs(point_[i]) + absolute)) return false;
-    }
-    return true;
-  }
-
-  /// Whether rounding x alone could explain each equation's residual (Oettli and Prager). This ends
-  /// an ill-conditioned system, whose corrections never get small.
-  bool is_residual_rounding() {
-    const SparsityPattern& pattern = system_.pattern;
-    std::vector<double>& terms = correction_;
-    std::ranges::fill(terms, 0);
-    for (std::size_t k = 0; k < pattern.size(); ++k) {
-      terms[pattern.rows[k]] += std::abs(entries_[k] * point_[pattern.columns[k]]);
-    }
-    return all_finite(step_) && std::ranges::equal(residual_, terms, [](double left, double size) {
-             return std::abs(left) <= 4 * std::numeric_limits<double>::epsilon() * size;
-           });
-  }
-
-  /// Whether a full step that gained nothing was so short that only rounding can be the reason.
-  bool is_step_rounding() {
-    constexpr double least_scale = 1e-3;
-    const double scale = std::max(largest_magnitude(x()), least_scale);
-    return is_small(step_, std::sqrt(system_.tolerance), system_.tolerance * scale);
+  /// Whether each entry is within `tolerance` of its own unknown's size, or of `least_size`.
+  [[nodiscard]] bool is_small(std::span<const double> change, double tolerance,
+                              double least_size = 0) const {
+    return std::ranges::equal(change, std::span(point_).first(n_), [&](double entry, double x) {
+      return std::abs(entry) <= tolerance * std::max(std::abs(x), least_size) && std::isfinite(x);
+    });
   }
 
   [[noreturn]] void fail(std::string_view reason) const {
@@ -160,9 +155,10 @@ class NewtonRunner final : public BlockRunner {
   std::vector<double> point_;  // x, then a
   std::vector<double> entries_;
   std::vector<double> residual_;
-  std::vector<double> origin_;
+  std::vector<double> origin_;  // x where the Jacobian was taken
   std::vector<double> step_;
   std::vector<double> correction_;
+  std::vector<double> term_sizes_;
 };
 
 }  // namespace
