@@ -10,6 +10,7 @@
 #include "derive/curvature.hpp"
 #include "derive/linearisation.hpp"
 #include "derive/matrix_entries.hpp"
+#include "derive/preaccumulation.hpp"
 #include "derive/shortcuts.hpp"
 
 namespace costate::detail {
@@ -22,6 +23,7 @@ class EdgePushing {
         tape_(replay.tape()),
         graph_(replay, wanted),
         shortcuts_(graph_),
+        preaccumulation_(graph_, tape_.outputs),
         merger_(graph_.node_count()),
         costates_(graph_.node_count()),
         rows_(graph_.node_count()) {}
@@ -56,20 +58,52 @@ class EdgePushing {
     add(a, b, a == b ? math::scale(2, value) : value);
   }
 
+  /// How many entries of a row pair its node with inputs, and how many with steps. They choose their
+  /// routes apart: if a few steps took a long shortcut along with many inputs, each would get a long
+  /// row, and need a shortcut in turn.
+  struct Load {
+    std::size_t inputs = 0;
+    std::size_t steps = 0;
+  };
+
+  [[nodiscard]] Load load_of(Index node, std::span<const Term> row) const {
+    Load load;
+    for (const Term& entry : row) {
+      // The diagonal entry becomes one for each operand.
+      const std::size_t count = entry.index == node ? graph_.partials(node).size() : 1;
+      (graph_.is_input(entry.index) ? load.inputs : load.steps) += count;
+    }
+    return load;
+  }
+
   void push_row(Index node) {
     if (rows_[node].empty()) return;
     const SparseVector row = take_row(node);
-    const std::span<const Term> edges = shortcuts_.route(node, row.size());
+    const Load load = load_of(node, row);
+    // A lighter row does better to merge with the entries that arise along the way.
+    constexpr std::size_t heavy_load = 8;
+    const bool is_heavy = load.inputs + load.steps >= heavy_load;
+    const SparseVector border = is_heavy ? preaccumulation_.across_region(node) : SparseVector();
+    const std::span<const Term> edges = is_heavy ? border : graph_.partials(node);
+    const std::span<const Term> for_inputs = shortcuts_.route(node, load.inputs, edges);
+    const std::span<const Term> for_steps = shortcuts_.route(node, load.steps, edges);
+
     for (const Term& entry : row) {
-      for (std::size_t k = 0; k < edges.size(); ++k) {
-        const Var pushed = math::scale(entry.value, edges[k].value);
-        if (entry.index != node) {
-          add_mirrored(edges[k].index, entry.index, pushed);
-          continue;
-        }
-        for (const Term& other : edges.first(k + 1)) {
-          add(edges[k].index, other.index, math::scale(pushed, other.value));
-        }
+      if (entry.index == node) {
+        push_diagonal(entry.value, for_steps);
+        continue;
+      }
+      for (const Term& edge : graph_.is_input(entry.index) ? for_inputs : for_steps) {
+        add_mirrored(edge.index, entry.index, math::scale(entry.value, edge.value));
+      }
+    }
+  }
+
+  void push_diagonal(Var value, std::span<const Term> edges) {
+    for (std::size_t k = 0; k < edges.size(); ++k) {
+      const Var half_pushed = math::scale(value, edges[k].value);
+      for (const Term& other : edges.first(k + 1)) {
+        add(edges[k].index, other.index, math::scale(half_pushed, other.value));
       }
     }
   }
@@ -114,6 +148,7 @@ class EdgePushing {
   const TapeData& tape_;
   Linearisation graph_;
   Shortcuts shortcuts_;
+  Preaccumulation preaccumulation_;
   Merger merger_;
   std::vector<Var> costates_;
   /// For each node, the entries between it and the nodes up to it.

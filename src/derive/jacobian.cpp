@@ -6,6 +6,7 @@
 
 #include "derive/linearisation.hpp"
 #include "derive/matrix_entries.hpp"
+#include "derive/preaccumulation.hpp"
 #include "derive/propagate.hpp"
 #include "derive/shortcuts.hpp"
 
@@ -44,18 +45,27 @@ std::vector<MatrixEntry> pull_back_all_rows(const Replay& replay, const Mask& us
   }
 
   Shortcuts shortcuts(graph);
+  Preaccumulation preaccumulation(graph, replay.tape().outputs);
+  SparseVector border;
+  const auto cheapest_edges = [&](Index node, std::size_t load) {
+    if (shortcuts.is_known(node)) return shortcuts.gradient(node);
+    if (load < 2) return graph.partials(node);
+    border = preaccumulation.across_region(node);
+    return shortcuts.route(node, load, border);
+  };
+
   Merger merger(used.size());
   std::vector<MatrixEntry> entries;
   for (Index node = graph.node_count(); node-- > 0;) {
     if (costates[node].empty()) continue;
     const SparseVector rows = merger.merged(std::move(costates[node]));
-    if (node < graph.input_count()) {
+    if (graph.is_input(node)) {
       for (const Term& row : rows) entries.push_back({row.index, node, row.value});
       continue;
     }
-    const std::span<const Term> edges =
-        shortcuts.is_known(node) ? shortcuts.gradient(node) : shortcuts.route(node, rows.size());
-    for (const Term& edge : edges) add_scaled(costates[edge.index], edge.value, rows);
+    for (const Term& edge : cheapest_edges(node, rows.size())) {
+      add_scaled(costates[edge.index], edge.value, rows);
+    }
   }
   return entries;
 }

@@ -92,7 +92,7 @@ void Linearisation::add_call(std::size_t j) {
 }
 
 bool Linearisation::is_linear(Index node) const {
-  return node >= input_count_ && is_elementary(tape_.steps[node - input_count_].op) &&
+  return !is_input(node) && is_elementary(tape_.steps[node - input_count_].op) &&
          std::ranges::all_of(partials(node), &Var::is_constant, &Term::value);
 }
 
@@ -100,7 +100,7 @@ bool Linearisation::is_linear(Index node) const {
 // in one stride.
 void Linearisation::flatten_linear_trees() {
   const auto is_inner = [&](const Term& edge) {
-    return edge.index >= input_count_ && reads_[Ref::step(edge.index - input_count_)] == 1 &&
+    return !is_input(edge.index) && reads_[Ref::step(edge.index - input_count_)] == 1 &&
            is_linear(edge.index);
   };
   SparseVector pending;

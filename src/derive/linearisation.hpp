@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <span>
 #include <vector>
@@ -20,6 +21,10 @@ class Linearisation {
 
   [[nodiscard]] Index input_count() const { return input_count_; }
   [[nodiscard]] Index node_count() const { return static_cast<Index>(edges_of_.size()); }
+  [[nodiscard]] bool is_input(Index node) const { return node < input_count_; }
+  [[nodiscard]] bool are_inputs(std::span<const Term> edges) const {
+    return std::ranges::all_of(edges, [&](const Term& edge) { return is_input(edge.index); });
+  }
 
   /// Empty if the value has no derivative with respect to any wanted input.
   [[nodiscard]] std::optional<Index> node(Ref ref) const;

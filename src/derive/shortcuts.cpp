@@ -13,13 +13,11 @@ Shortcuts::Shortcuts(const Linearisation& graph)
       gradients_(graph.node_count()),
       least_inputs_(graph.node_count()) {}
 
-std::span<const Term> Shortcuts::route(Index node, std::size_t load) {
-  const std::span<const Term> partials = graph_.partials(node);
-  const auto is_input = [&](const Term& edge) { return edge.index < graph_.input_count(); };
-  if (load < 2 || std::ranges::all_of(partials, is_input)) return partials;
+std::span<const Term> Shortcuts::route(Index node, std::size_t load, std::span<const Term> edges) {
+  if (load < 2 || graph_.are_inputs(edges)) return edges;
   // With limits that are powers of two, a node is given up on only a few times.
   if (!is_known(node)) explore(node, std::bit_floor(load - 1));
-  return is_known(node) && gradient(node).size() < load ? gradient(node) : partials;
+  return is_known(node) && gradient(node).size() < load ? gradient(node) : edges;
 }
 
 void Shortcuts::explore(Index root, std::size_t limit) {
@@ -36,7 +34,7 @@ void Shortcuts::explore(Index root, std::size_t limit) {
       path.pop_back();
     } else if (next_edge == partials.size()) {
       record_gradient(node);
-    } else if (const Index operand = partials[next_edge++].index; operand >= graph_.input_count()) {
+    } else if (const Index operand = partials[next_edge++].index; !graph_.is_input(operand)) {
       path.push_back({operand});
     }
   }
@@ -48,7 +46,7 @@ void Shortcuts::explore(Index root, std::size_t limit) {
 void Shortcuts::record_gradient(Index node) {
   SparseVector sum;
   for (const Term& edge : graph_.partials(node)) {
-    if (edge.index < graph_.input_count()) {
+    if (graph_.is_input(edge.index)) {
       sum.push_back(edge);
     } else {
       add_scaled(sum, edge.value, gradient(edge.index));

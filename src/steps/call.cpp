@@ -13,18 +13,6 @@
 namespace costate::detail {
 namespace {
 
-class CallRunner final : public BlockRunner {
- public:
-  explicit CallRunner(Function body) : body_(std::move(body)) {}
-
-  void run(std::span<const double> operands, std::span<double> results) override {
-    body_(operands, results);
-  }
-
- private:
-  Function body_;
-};
-
 class CallBlock final : public TapedBlock, public Describable {
  public:
   CallBlock(std::string name, const Tape& body, bool recomputes)
@@ -35,7 +23,7 @@ class CallBlock final : public TapedBlock, public Describable {
         dense_side_(largest_dense_side(body.data())) {}
 
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const override {
-    return std::make_unique<CallRunner>(body_.function(options));
+    return body_.runner(options);
   }
 
   [[nodiscard]] std::size_t dense_side() const override { return dense_side_; }

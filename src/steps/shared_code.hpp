@@ -1,11 +1,12 @@
 #pragma once
 
-#include <algorithm>
+#include <memory>
 #include <mutex>
-#include <utility>
+#include <optional>
 #include <vector>
 
 #include "costate/exec/function.hpp"
+#include "tape/block.hpp"
 
 namespace costate::detail {
 
@@ -17,19 +18,24 @@ class SharedCode {
   [[nodiscard]] const Tape& tape() const { return tape_; }
 
   /// The shared code, with a workspace of its own.
-  [[nodiscard]] Function function(const CompileOptions& options) const {
-    const std::scoped_lock lock(mutex_);
-    const auto known = std::ranges::find(compiled_, options, &Entry::first);
-    if (known != compiled_.end()) return known->second;
-    return compiled_.emplace_back(options, Function(tape_, options)).second;
-  }
+  [[nodiscard]] Function function(const CompileOptions& options) const;
+  /// The same as a runner, which puts independent calls in SIMD lanes where it can.
+  [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const;
 
  private:
-  using Entry = std::pair<CompileOptions, Function>;
+  struct Code {
+    CompileOptions options;
+    Function function;
+    /// Empty until a runner is asked for; then null, if the tape does not run in lanes.
+    std::optional<std::shared_ptr<const Compiled>> in_lanes = {};
+  };
+
+  /// The caller holds the mutex.
+  Code& code(const CompileOptions& options) const;
 
   Tape tape_;
   mutable std::mutex mutex_;
-  mutable std::vector<Entry> compiled_;
+  mutable std::vector<Code> codes_;
 };
 
 }  // namespace costate::detail

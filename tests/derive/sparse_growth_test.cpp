@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "bench/sparse_problems.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
 #include "support/close.hpp"
@@ -12,10 +13,8 @@
 namespace costate::testing {
 namespace {
 
-using Rows = std::vector<Var> (*)(std::span<const Var>);
-
 /// The power of n with which the two derivative tapes grow.
-double growth(Rows rows, std::size_t n) {
+double growth(problems::Rows rows, std::size_t n) {
   const auto steps = [&](std::size_t size) {
     const Tape tape = record(std::vector(size, 0.5), rows);
     return static_cast<double>(sparse_jacobian(tape).tape.step_count() +
@@ -24,63 +23,34 @@ double growth(Rows rows, std::size_t n) {
   return std::log(steps(4 * n) / steps(n)) / std::log(4);
 }
 
-/// A dense first row, and a dense first column.
-std::vector<Var> arrowhead_rows(std::span<const Var> u) {
-  std::vector<Var> rows(u.size());
-  for (std::size_t i = 1; i < u.size(); ++i) {
-    rows[i] = u[0] * u[i] * u[i];
-    rows[0] += rows[i];
-  }
-  return rows;
-}
-
-/// Every row reads a running sum that depends on one input.
-std::vector<Var> rows_on_a_clock(std::span<const Var> u) {
-  std::vector<Var> rows;
-  Var time = 0;
-  for (const Var x : u.subspan(1)) {
-    time += u[0] * cos(time);
-    rows.push_back(sin(time * x));
-  }
-  return rows;
-}
-
-/// Every row reads a trajectory that depends on ten inputs.
-std::vector<Var> rows_of_a_fit(std::span<const Var> u) {
-  std::vector<Var> rows;
-  Var state = 1;
-  for (std::size_t k = 10; k < u.size(); ++k) {
-    state = sin(state * u[k % 10]);
-    rows.push_back(state * u[k]);
-  }
-  return rows;
-}
-
-/// A control problem with its states eliminated: both matrices are dense triangles.
-std::vector<Var> reduced_control_rows(std::span<const Var> u) {
-  std::vector<Var> rows;
-  Var x = 1;
-  Var v = 0;
-  for (const Var control : u) {
-    v += 0.1 * (control * cos(v) - sin(x));
-    x += 0.1 * v * x;
-    rows.push_back(x * v);
-  }
-  return rows;
-}
-
 }  // namespace
 
 TEST_CASE("derivative tapes grow as their matrices do") {
-  CHECK(growth(arrowhead_rows, 250) < 1.05);
-  CHECK(growth(rows_on_a_clock, 250) < 1.05);
-  CHECK(growth(rows_of_a_fit, 250) < 1.1);
-  CHECK(growth(reduced_control_rows, 40) < 2.1);
+  CHECK(growth(problems::banded_rows, 250) < 1.05);
+  CHECK(growth(problems::arrowhead_rows, 250) < 1.05);
+  CHECK(growth(problems::rows_on_a_clock, 250) < 1.05);
+  CHECK(growth(problems::rows_of_a_fit, 250) < 1.1);
+  CHECK(growth(problems::reduced_control_rows, 40) < 2.1);
+}
+
+TEST_CASE("a long sum costs its length once, however many rows read it") {
+  constexpr std::size_t n = 100;
+  const Tape tape = record(std::vector(n, 0.5), [](std::span<const Var> u) {
+    Var energy = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      for (std::size_t j = 0; j < i; ++j) energy += cos(u[i] - u[j]);
+    }
+    std::vector<Var> rows{energy * energy};
+    for (const Var x : u.first(n / 2)) rows.push_back(x * energy);
+    return rows;
+  });
+  CHECK(sparse_jacobian(tape).tape.step_count() < 4 * tape.step_count());
+  CHECK(sparse_hessian(tape).tape.step_count() < 10 * tape.step_count());
 }
 
 TEST_CASE("an arrowhead with 100000 variables") {
   constexpr std::size_t n = 100'000;
-  const Tape tape = record(std::vector(n, 0.5), arrowhead_rows);
+  const Tape tape = record(std::vector(n, 0.5), problems::arrowhead_rows);
 
   const SparseDerivative jacobian = sparse_jacobian(tape);
   REQUIRE(jacobian.pattern.size() == 3 * n - 2);

@@ -101,6 +101,27 @@ TEST_CASE("a call on the side that select did not take poisons nothing") {
   }
 }
 
+TEST_CASE("independent calls run side by side, each with its own conventions") {
+  const Tape root = record({1.0, 1.0}, [](auto u) { return sqrt(u[0] * u[0] * u[1]) + sin(u[1]); });
+  const auto sum_of = [](const auto& term, std::size_t count) {
+    return record(std::vector(count + 1, 1.0), [&](std::span<const Var> u) {
+      Var sum = 0;
+      for (std::size_t k = 0; k < count; ++k) sum += term(u.subspan(k, 2))[0];
+      return sum;
+    });
+  };
+  for (const std::size_t count : {9, 19}) {
+    std::vector<double> point;
+    for (std::size_t k = 0; k <= count; ++k) point.push_back(k == 0 ? 0 : 0.1 * double(k));
+    const Tape called = adjoint(sum_of(Subroutine(root), count));
+    const Tape inlined = adjoint(sum_of([&](auto u) { return replay(root, u); }, count));
+    for (const NamedBackend& backend : backends()) {
+      CAPTURE(backend.name);
+      check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point), 1e-14);
+    }
+  }
+}
+
 TEST_CASE("calls nest, up to a limit") {
   Tape nested = record({0.5}, [](auto u) { return sin(u[0]); });
   Tape flat = nested;
