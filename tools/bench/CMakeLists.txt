@@ -20,6 +20,8 @@ if(ADOLC_LIBRARY)
 endif()
 if(SACADO_INCLUDE_DIR)
   target_include_directories(costate-bench SYSTEM PRIVATE ${SACADO_INCLUDE_DIR})
+endif()
+
 # Only the section that measures against the AMPL Solver Library needs it.
 find_path(COSTATE_ASL_INCLUDE_DIR asl.h PATH_SUFFIXES ampl-netlib-solvers asl)
 find_library(COSTATE_ASL_LIBRARY NAMES amplsolver asl)
