@@ -3,38 +3,10 @@
 #include <fmt/core.h>
 
 #include "control/accuracy.hpp"
-#include "control/costates.hpp"
 #include "control/diagnosis.hpp"
 
 namespace costate::detail {
 namespace {
-
-Trajectory make_trajectory(const ControlModel& model, const Process& process,
-                           const Costates& costates) {
-  const auto as_written = [&](std::vector<double> values) {
-    if (model.sense == Sense::maximize) {
-      for (double& value : values) value = 0 - value;  // Unlike -value, it never gives -0.
-    }
-    return values;
-  };
-  Trajectory trajectory{.time = {{model.time_name}, process.times},
-                        .hamiltonian = as_written(costates.hamiltonian)};
-  for (std::size_t i = 0; i < model.states.size(); ++i) {
-    const Bounded& state = model.states[i];
-    trajectory.states.push_back({state, process.x.column(i)});
-    trajectory.costates.push_back({{"p_" + state.name}, as_written(costates.p.column(i))});
-  }
-  for (std::size_t j = 0; j < model.controls.size(); ++j) {
-    trajectory.controls.push_back({model.controls[j], process.u.column(j)});
-  }
-  for (std::size_t j = 0; j < model.variables.size(); ++j) {
-    trajectory.variables.push_back({model.variables[j].name, process.variables[j]});
-  }
-  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
-    trajectory.integrals.push_back({model.integrals[i], process.integrals[process.intervals()][i]});
-  }
-  return trajectory;
-}
 
 void warn_of_better_control(const ControlModel& model, const Process& process,
                             const HamiltonianGain& gain, ControlSolution& solution) {
@@ -53,9 +25,9 @@ void judge_grid(const Discretization& d, Kernels& kernels, const Process& proces
   solution.discretization_error = accuracy.error;
   if (solution.is_optimal() && accuracy.blow_up) {
     solution.status = SolveStatus::not_a_number;
-    solution.reason = fmt::format(
-        "the grid has an optimum, but when its control is integrated more finely, {}",
-        *accuracy.blow_up);
+    solution.reason =
+        fmt::format("the grid has an optimum, but when its control is integrated more finely, {}",
+                    *accuracy.blow_up);
   }
   if (solution.is_optimal() && accuracy.warning) solution.warnings.push_back(*accuracy.warning);
   if (solution.is_optimal() && !accuracy.warning) return;
@@ -84,6 +56,33 @@ void explain_failure(const Discretization& d, Kernels& kernels, const Process& p
 }
 
 }  // namespace
+
+Trajectory make_trajectory(const ControlModel& model, const Process& process,
+                           const Costates& costates) {
+  const auto as_written = [&](std::vector<double> values) {
+    if (model.sense == Sense::maximize) {
+      for (double& value : values) value = 0 - value;  // Unlike -value, it never gives -0.
+    }
+    return values;
+  };
+  Trajectory trajectory{.time = {{model.time_name}, process.times},
+                        .hamiltonian = as_written(costates.hamiltonian)};
+  for (std::size_t i = 0; i < model.states.size(); ++i) {
+    const Bounded& state = model.states[i];
+    trajectory.states.push_back({state, process.x.column(i)});
+    trajectory.costates.push_back({{"p_" + state.name}, as_written(costates.p.column(i))});
+  }
+  for (std::size_t j = 0; j < model.controls.size(); ++j) {
+    trajectory.controls.push_back({model.controls[j], process.u.column(j)});
+  }
+  for (std::size_t j = 0; j < model.variables.size(); ++j) {
+    trajectory.variables.push_back({model.variables[j].name, process.variables[j]});
+  }
+  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
+    trajectory.integrals.push_back({model.integrals[i], process.integrals[process.intervals()][i]});
+  }
+  return trajectory;
+}
 
 ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels, SolveResult result,
                             double tolerance) {

@@ -2,6 +2,7 @@
 // maximum or a poor local minimum of the Hamiltonian; these trials reach as far as the bounds.
 
 #include <limits>
+#include <numeric>
 
 #include "control/costates.hpp"
 
@@ -9,21 +10,27 @@ namespace costate::detail {
 namespace {
 
 /// The Hamiltonian of one interval at a time, as a function of its control. It has the shape of
-/// ⟨p, f⟩ + L, tilted to the slope that the scheme gives it. The scheme's own Hamiltonian will not
-/// do: on a singular arc it can be concave by O(h), even at the optimum.
+/// ⟨p, f⟩ + L at the middle, tilted to the slope that the scheme gives it. The scheme's own
+/// Hamiltonian will not do: on a singular arc it can be concave by O(h), even at the optimum.
 class IntervalHamiltonian {
  public:
   IntervalHamiltonian(const Discretization& d, Kernels& kernels, const Process& process,
                       const Multipliers& multipliers, const Costates& costates)
-      : d_(d), kernels_(kernels), process_(process), multipliers_(multipliers), costates_(costates) {}
+      : d_(d),
+        kernels_(kernels),
+        process_(process),
+        multipliers_(multipliers),
+        costates_(costates) {}
 
   /// Moves to interval k, and returns the sum of the sizes of the terms there.
   double move_to(std::size_t k) {
     k_ = k;
-    weights_.assign(costates_.p[k + 1].begin(), costates_.p[k + 1].end());
+    t_ = std::midpoint(process_.times[k], process_.times[k + 1]);
+    set_to_middle(process_.x, x_);
+    set_to_middle(costates_.p, weights_);
     append(weights_, costates_.weights);
-    Cursor adjoint(kernels_.rates_adjoint(
-        {just(process_.times[k]), process_.x[k], process_.u[k], process_.variables, weights_}));
+    Cursor adjoint(
+        kernels_.rates_adjoint({just(t_), x_, process_.u[k], process_.variables, weights_}));
     double size = 0;
     for (const double weight : weights_) size += std::abs(weight * adjoint.next());
     adjoint.take(1 + d_.counts.states);
@@ -53,13 +60,19 @@ class IntervalHamiltonian {
   }
 
  private:
+  void set_to_middle(const Table& nodes, std::vector<double>& middle) const {
+    middle.resize(nodes.width());
+    std::ranges::transform(nodes[k_], nodes[k_ + 1], middle.begin(),
+                           [](double a, double b) { return std::midpoint(a, b); });
+  }
+
   /// With the terms of the constraints that read the control.
   double value(Numbers u) {
-    const Numbers rates =
-        kernels_.rates({just(process_.times[k_]), process_.x[k_], u, process_.variables});
+    const Numbers rates = kernels_.rates({just(t_), x_, u, process_.variables});
     const double sum = inner_product(weights_, rates) + inner_product(tilt_, u);
     if (!d_.nodes.some_read_a_control()) return sum;
-    return sum + inner_product(kernels_.path_at(process_, k_, u), multipliers_.nodes[k_]) / process_.step(k_);
+    return sum + inner_product(kernels_.path_at(process_, k_, u), multipliers_.nodes[k_]) /
+                     process_.step(k_);
   }
 
   /// No trial would satisfy an equation, so its multiplier has to stand in for it.
@@ -81,6 +94,8 @@ class IntervalHamiltonian {
   const Multipliers& multipliers_;
   const Costates& costates_;
   std::size_t k_ = 0;
+  double t_ = 0;
+  std::vector<double> x_;
   std::vector<double> weights_;
   std::vector<double> tilt_;
   std::vector<double> trial_;

@@ -233,9 +233,11 @@ class Simultaneous final : public Transcribed {
       const std::vector<Var> results =
           stage(join({place, node, block, scaled_variables}), writer.parameters());
       for (std::size_t i = 0; i < defect_count(); ++i) {
-        writer.add_row(results[i], indexed(block_[d_.counts.controls + i].name + '\'', k), 0, 0);
+        writer.add_row(results[i], indexed("step of " + block_[d_.counts.controls + i].name, k), 0,
+                       0);
       }
-      for (std::size_t i = 0; i < integrals.size(); ++i) integrals[i] += results[defect_count() + i];
+      for (std::size_t i = 0; i < integrals.size(); ++i)
+        integrals[i] += results[defect_count() + i];
       node = join({block.last(node.size())});
     }
     add_node_rows(d_.grid.intervals());

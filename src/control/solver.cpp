@@ -22,8 +22,9 @@ struct ControlSolverState {
   [[nodiscard]] std::size_t initial_parameter(std::size_t state) const {
     check_index("state", state, d().counts.states);
     if (const auto parameter = d().initial_parameters[state]) return *parameter;
-    throw Error(fmt::format("the initial value of '{}' cannot be set: the problem gives it no number",
-                            d().model.states[state].name));
+    throw Error(
+        fmt::format("the initial value of '{}' cannot be set: the problem gives it no number",
+                    d().model.states[state].name));
   }
 
   void set_parameters(std::vector<double> values) {
@@ -117,10 +118,11 @@ ControlSolution solve(const ControlProblem& problem, const TranscriptionOptions&
 }
 
 ControlSolution solve(const ControlProblem& problem, const Solver& solver,
-                      const TranscriptionOptions& transcription, const SolveOptions& options) {
+                      const TranscriptionOptions& transcription, const SolveOptions& options,
+                      const CompileOptions& compile) {
   TranscriptionOptions chosen = transcription;
   if (chosen.form == Form::automatic && !solver.uses_sparsity()) chosen.form = Form::reduced;
-  return ControlSolver(problem, chosen).solve(solver, options);
+  return ControlSolver(Transcription(problem, chosen), compile).solve(solver, options);
 }
 
 }  // namespace costate

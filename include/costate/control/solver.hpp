@@ -49,6 +49,7 @@ class ControlSolver {
 /// The same with any solver, in the form that suits it unless one is given.
 [[nodiscard]] ControlSolution solve(const ControlProblem& problem, const Solver& solver,
                                     const TranscriptionOptions& transcription = {},
-                                    const SolveOptions& options = {});
+                                    const SolveOptions& options = {},
+                                    const CompileOptions& compile = {});
 
 }  // namespace costate
