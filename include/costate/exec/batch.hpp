@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <exception>
 #include <memory>
 #include <string>
 #include <vector>
@@ -29,11 +30,12 @@ struct BatchOptions {
 /// A point at which a single call would have thrown. Its results are NaN; the others are sound.
 struct PointFailure {
   std::size_t point = 0;
-  bool branch_changed = false;  ///< Whether the cause is a guard, rather than a structured step.
+  /// What it would have thrown: `BranchChanged` for a guard, or a structured step's own `Error`.
+  std::exception_ptr error;
   std::string message;
 };
 
-/// `Function` for many points. One object serves one call at a time; copies share the code.
+/// `Function` for many points. Calls of one object take turns; copies share the code.
 class BatchFunction {
  public:
   explicit BatchFunction(const Tape& tape, const BatchOptions& options = {});
