@@ -7,7 +7,7 @@
 namespace costate {
 
 struct CSourceOptions {
-  /// The function's name. It is changed as far as it must be to become an identifier of its own.
+  /// What the file's identifiers start with. A character that cannot be in one becomes `_`.
   std::string name = "model";
   /// Whether to write the value and then the gradient of a tape with one output, instead of the
   /// tape's own outputs.
@@ -16,7 +16,7 @@ struct CSourceOptions {
 
 /// The tape as one C99 file that needs only <math.h> and allocates nothing. It defines
 ///
-///     int NAME(const double *inputs, const double *parameters, double *outputs);
+///     int NAME_evaluate(const double *inputs, const double *parameters, double *outputs);
 ///
 /// which returns 0, or the number of a guard that failed. A structured step that C cannot express,
 /// such as a user's own function, is an `Error` that names it.

@@ -1,0 +1,201 @@
+#include "costate/formats/c_source.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+#include "costate/derive/derive.hpp"
+#include "formats/c_statements.hpp"
+#include "formats/c_syntax.hpp"
+#include "formats/text.hpp"
+#include "steps/description.hpp"
+#include "tape/rules.hpp"
+
+namespace costate {
+namespace detail {
+namespace {
+
+constexpr std::string_view c_parameters = "const double *u, const double *q, double *y";
+/// A compiler's time grows faster than a function's length, so longer ones are cut into parts.
+constexpr std::size_t most_lines_in_function = 400;
+/// Beyond this many doubles, the work array leaves the stack.
+constexpr std::size_t most_work_on_stack = std::size_t{1} << 15;
+
+std::string indented_lines(std::span<const std::string> lines) {
+  std::string text;
+  for (const std::string& line : lines) text += "  " + line + "\n";
+  return text;
+}
+
+/// The static functions of a C file, each after those that it calls.
+class CDefinitions {
+ public:
+  explicit CDefinitions(std::string prefix) : prefix_(std::move(prefix)) {}
+
+  [[nodiscard]] std::string text() const { return helpers_ + functions_; }
+  [[nodiscard]] bool is_reentrant() const { return is_reentrant_; }
+
+  /// Defines what `tape` calls, and returns the body of a function that computes it.
+  std::string body_of(const TapeData& tape) {
+    std::vector<std::string> callees(tape.blocks.size());
+    for (const Step& step : tape.steps) {
+      if (is_elementary(step.op)) require(step.op);
+      if (step.op == Op::call) callees[TapeData::block_index(step)] = function_of(tape.block(step));
+    }
+    const CStatements code = c_statements(tape, prefix_, callees);
+    const bool is_static = code.work_size > most_work_on_stack;
+    is_reentrant_ = is_reentrant_ && !is_static;
+    const std::string start =
+        fmt::format("  {}double w[{}];\n  (void)u, (void)q, (void)y, (void)w;\n",
+                    is_static ? "static " : "", std::max<std::size_t>(code.work_size, 1));
+    const bool is_long = code.lines.size() > most_lines_in_function;
+    return start + (is_long ? call_parts(code.lines) : indented_lines(code.lines)) +
+           "  return 0;\n";
+  }
+
+ private:
+  std::string new_name(std::string_view kind) {
+    return fmt::format("{}_{}{}", prefix_, kind, ++function_count_);
+  }
+
+  void require(Op op) {
+    if (operations_.insert(op).second) helpers_ += c_helper(op, prefix_);
+  }
+
+  std::string call_parts(std::span<const std::string> lines) {
+    std::string calls = "  int failed;\n";
+    while (!lines.empty()) {
+      const std::size_t count = std::min(lines.size(), most_lines_in_function);
+      const std::string part = new_name("part");
+      functions_ += fmt::format(
+          "\nstatic int {}({}, double *restrict w) {{\n  (void)u, (void)q, (void)y, (void)w;\n{}"
+          "  return 0;\n}}\n",
+          part, c_parameters, indented_lines(lines.first(count)));
+      calls += fmt::format("  if ((failed = {}(u, q, y, w)) != 0) return failed;\n", part);
+      lines = lines.subspan(count);
+    }
+    return calls;
+  }
+
+  std::string function_of(const Block& block) {
+    if (const auto known = blocks_.find(&block); known != blocks_.end()) return known->second;
+    const std::string body = body_of(block);
+    const std::string name = new_name("step");
+    functions_ += fmt::format("\n/* {} */\nstatic int {}({}) {{\n{}}}\n",
+                              c_comment_text(block.name()), name, c_parameters, body);
+    return blocks_[&block] = name;
+  }
+
+  std::string body_of(const Block& block) {
+    const std::optional<BlockDescription> description = describe(block);
+    if (description && std::holds_alternative<CallDescription>(*description)) {
+      return body_of(std::get<CallDescription>(*description).body.data());
+    }
+    if (description && std::holds_alternative<TableDescription>(*description)) {
+      return body_of(std::get<TableDescription>(*description));
+    }
+    throw Error(fmt::format(
+        "the step {} cannot be exported to C: it {}; calls of other tapes and lookup tables can",
+        quote(block.name()),
+        description ? "solves equations"
+                    : "is a user's function, a sum over scenarios or a horizon"));
+  }
+
+  std::string body_of(const TableDescription& table) {
+    require(Op::scale);
+    return fmt::format(R"(  static const double breaks[] = {0};
+  static const double coefficients[] = {1};
+  unsigned long piece = 0, last = {2}, k;
+  (void)q;
+  while (piece < last) {{
+    const unsigned long middle = piece + (last - piece) / 2;
+    if (breaks[middle] <= u[0]) piece = middle + 1; else last = middle;
+  }}
+  y[0] = 0;
+  for (k = {3}; k-- > 0;) {{
+    y[0] = {4}_scale(y[0], u[0] - breaks[piece > 0 ? piece - 1 : 0]) + coefficients[{3} * piece + k];
+  }}
+  if (isnan(u[0])) y[0] = u[0];
+  return 0;
+)",
+                       c_list(table.breaks), c_list(table.coefficients), table.breaks.size(),
+                       table.coefficients.size() / (table.breaks.size() + 1), prefix_);
+  }
+
+  std::string prefix_;
+  std::string helpers_;
+  std::string functions_;
+  std::set<Op> operations_;
+  std::map<const Block*, std::string> blocks_;
+  std::size_t function_count_ = 0;
+  bool is_reentrant_ = true;
+};
+
+/// What each entry of the three arrays stands for.
+std::string c_legend(const Tape& tape, bool gradient) {
+  std::string text;
+  const auto add = [&](char array, std::size_t index, const std::string& meaning) {
+    text += fmt::format(" *   {}[{}]  {}\n", array, index, meaning);
+  };
+  for (std::size_t i = 0; i < tape.input_count(); ++i) {
+    add('u', i, "the input " + c_comment_text(tape.input_name(i)));
+  }
+  for (std::size_t i = 0; i < tape.parameter_count(); ++i) {
+    add('q', i, "the parameter " + c_comment_text(tape.parameter_name(i)));
+  }
+  for (std::size_t k = 0; k < tape.output_count(); ++k) {
+    add('y', k, "the output " + c_comment_text(tape.output_name(k)));
+  }
+  for (std::size_t i = 0; gradient && i < tape.input_count(); ++i) {
+    add('y', i + 1, "its partial by " + c_comment_text(tape.input_name(i)));
+  }
+  return text;
+}
+
+std::string default_parameters(std::span<const double> parameters) {
+  if (parameters.empty()) return "";
+  return fmt::format("  static const double recorded[] = {};\n  if (!q) q = recorded;\n",
+                     c_list(parameters));
+}
+
+}  // namespace
+}  // namespace detail
+
+std::string to_c(const Tape& tape, const CSourceOptions& options) {
+  const Tape program = options.gradient ? adjoint(tape) : simplify(tape);
+  const std::string prefix = detail::c_identifier(options.name);
+  detail::CDefinitions definitions(prefix);
+  const std::string body = definitions.body_of(program.data());
+  return fmt::format(
+      R"(/* Written by costate. C99 that allocates nothing; link it with -lm.
+ *
+ *   int {0}_evaluate({1});
+ *
+ * It fills y and returns 0. At a point where a branch differs from the recorded one, it returns a
+ * positive number and leaves y as it was. q may be null, for the recorded parameters. y must not
+ * overlap u or q. {2}
+ *
+{3} */
+
+#include <math.h>
+
+enum {{ {0}_input_count = {4}, {0}_parameter_count = {5}, {0}_output_count = {6} }};
+
+int {0}_evaluate({1});
+
+{7}
+int {0}_evaluate({1}) {{
+{8}{9}}}
+)",
+      prefix, detail::c_parameters,
+      definitions.is_reentrant()
+          ? "Any number of threads may call it at once."
+          : "Its work space is static, so only one thread may call it at once.",
+      detail::c_legend(tape, options.gradient), program.input_count(), program.parameter_count(),
+      program.output_count(), definitions.text(), detail::default_parameters(program.parameters()),
+      body);
+}
+
+}  // namespace costate
