@@ -25,6 +25,7 @@ if(COSTATE_BUILD_COMMAND AND EXISTS ${PROJECT_SOURCE_DIR}/tools/cli/CMakeLists.t
 endif()
 if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
   enable_testing()
+  include(tools/cmake/mpi_tests.cmake)
   add_subdirectory(tests)
   add_subdirectory(examples)
   add_subdirectory(tools/bench)

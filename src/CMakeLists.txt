@@ -33,3 +33,14 @@ costate_component(control USES nlp)
 costate_component(methods USES control)
 
 costate_component(formats USES control LIBRARIES Boost::headers $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
+
+# A library of its own, so that only those who use it link MPI.
+if(COSTATE_HAS_MPI)
+  file(GLOB mpi_sources CONFIGURE_DEPENDS mpi/*.cpp)
+  add_library(costate_mpi STATIC ${mpi_sources})
+  add_library(costate::mpi ALIAS costate_mpi)
+  set_target_properties(costate_mpi PROPERTIES EXPORT_NAME mpi)
+  costate_configure(costate_mpi)
+  costate_see_internals(costate_mpi)
+  target_link_libraries(costate_mpi PUBLIC MPI::MPI_CXX costate)
+endif()

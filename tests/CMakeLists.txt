@@ -60,3 +60,7 @@ costate_tests(formats formats)
 
 add_test(NAME docs COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/excerpts.cmake)
+
+if(COSTATE_HAS_MPI)
+  add_subdirectory(mpi)
+endif()
