@@ -11,6 +11,7 @@
 #include "support/backends.hpp"
 #include "support/close.hpp"
 #include "support/evaluate.hpp"
+#include "support/random_program.hpp"
 
 namespace costate::testing {
 namespace {
@@ -29,8 +30,8 @@ struct RandomGraph {
     for (std::size_t j = 0; j < steps; ++j) {
       const T a = random() % 2 == 0 ? x.back() : any();
       const T b = any();
-      const std::array choices{a + b,       a - b,  0.75 * a,         a * sin(b),
-                               sin(a * b),  sin(a), a / cosh(sin(b)), max(a, sin(b))};
+      const std::array choices{a + b,      a - b,  0.75 * a,         a * sin(b),
+                               sin(a * b), sin(a), a / cosh(sin(b)), max(a, sin(b))};
       x.push_back(choices[random() % choices.size()]);
     }
     std::vector<T> y{x.back()};
@@ -80,6 +81,39 @@ TEST_CASE("sparse derivatives of random graphs agree with hyper-dual numbers") {
   }
 }
 
+TEST_CASE("on tapes of every operation and of loops, the matrices agree with the plain sweeps") {
+  for (std::uint32_t seed = 0; seed < 40; ++seed) {
+    CAPTURE(seed);
+    const Tape tape = seed % 4 == 0 ? random_tape_with_loops(seed, 5) : random_tape(seed, 150, 9);
+    const std::size_t n = tape.input_count();
+    const std::size_t m = tape.output_count();
+    const std::vector<double> all = random_point(seed, n + m + n);
+    const std::span<const double> u = std::span(all).first(n);
+    const std::span<const double> w = std::span(all).subspan(n, m);
+    const std::span<const double> v = std::span(all).last(n);
+
+    const auto [jacobian, first] = sparse_jacobian(tape);
+    const std::vector<double> slopes = outputs_at(first, u);
+    std::vector<double> gradient(n);
+    for (std::size_t k = 0; k < slopes.size(); ++k) {
+      gradient[jacobian.columns[k]] += w[jacobian.rows[k]] * slopes[k];
+    }
+    CHECK(relative_difference(gradient,
+                              sweep(tape, u, {.weights = {w.begin(), w.end()}}).gradient) < 1e-12);
+
+    const auto [hessian, second] = sparse_hessian(tape);
+    const std::vector<double> curvatures = outputs_at(second, std::span(all).first(n + m));
+    std::vector<double> product(n);
+    for (std::size_t k = 0; k < curvatures.size(); ++k) {
+      const Index row = hessian.rows[k];
+      const Index column = hessian.columns[k];
+      product[row] += curvatures[k] * v[column];
+      if (row != column) product[column] += curvatures[k] * v[row];
+    }
+    CHECK(relative_difference(product, outputs_at(hessian_product(tape), all)) < 1e-11);
+  }
+}
+
 TEST_CASE("the Jacobian and the Lagrangian Hessian of Hock and Schittkowski's problem 71") {
   const Tape tape = record({1.0, 1.0, 1.0, 1.0}, [](std::span<const Var> x) {
     return std::array{x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2], x[0] * x[1] * x[2] * x[3],
@@ -96,15 +130,14 @@ TEST_CASE("the Jacobian and the Lagrangian Hessian of Hock and Schittkowski's pr
 
 TEST_CASE("patterns leave out what is always 0, and keep what is 0 only at the start") {
   const Tape tape = record({0.0, 0.0, 0.0, 0.0}, {0.0}, [](auto u, auto q) {
-    return std::array{u[0] * u[1],        floor(u[2]) * u[3],  (u[0] + u[1]) - u[0],
-                      0.0 * exp(u[2]),    q[0] * u[2],         Var(7),
-                      abs(u[3]) / 3.0,    max(u[2], 2 * u[3]), select(u[0] < 1.0, u[1], u[2]),
+    return std::array{u[0] * u[1],     floor(u[2]) * u[3],  (u[0] + u[1]) - u[0],
+                      0.0 * exp(u[2]), q[0] * u[2],         Var(7),
+                      abs(u[3]) / 3.0, max(u[2], 2 * u[3]), select(u[0] < 1.0, u[1], u[2]),
                       pow(u[2], 1.0)};
   });
-  CHECK(jacobian_sparsity(tape) == SparsityPattern{10,
-                                                   4,
-                                                   {0, 0, 1, 2, 4, 6, 7, 7, 8, 8, 9},
-                                                   {0, 1, 3, 1, 2, 3, 2, 3, 1, 2, 2}});
+  CHECK(
+      jacobian_sparsity(tape) ==
+      SparsityPattern{10, 4, {0, 0, 1, 2, 4, 6, 7, 7, 8, 8, 9}, {0, 1, 3, 1, 2, 3, 2, 3, 1, 2, 2}});
   CHECK(hessian_sparsity(tape) == SparsityPattern{4, 4, {1}, {0}});
 }
 

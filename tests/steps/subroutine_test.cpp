@@ -4,6 +4,7 @@
 #include <thread>
 
 #include "same_function.hpp"
+#include "support/random_program.hpp"
 #include "tape/block.hpp"
 
 namespace costate::testing {
@@ -45,12 +46,32 @@ Tape defects(const Subroutine& stage, std::size_t stages) {
 TEST_CASE("calls give what the same steps give inline, to third order") {
   const Tape stage = pendulum_stage();
   const Tape called = swing(Subroutine(stage));
-  const Tape inlined = swing([&](View<const Var> u, View<const Var> q) { return replay(stage, u, q); });
+  const Tape inlined =
+      swing([&](View<const Var> u, View<const Var> q) { return replay(stage, u, q); });
   CHECK(call_count(called) == 4);
   check_same_function(called, inlined, {0.7, 0.1, -0.4, 0.3});
   check_same_function(dense_jacobian(called), dense_jacobian(inlined), {0.7, 0.1, -0.4, 0.3});
   CHECK(jacobian_sparsity(called) == jacobian_sparsity(inlined));
   CHECK(hessian_sparsity(called) == hessian_sparsity(inlined));
+}
+
+TEST_CASE("calls of random tapes give what the same steps give inline") {
+  for (std::uint32_t seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    const Tape body = random_tape(seed, 12, 3);
+    const std::vector<double> point = random_point(seed, body.input_count());
+    const auto twice = [&](const auto& call) {
+      return record(point, [&](std::span<const Var> u) {
+        std::vector<Var> next(u.begin(), u.end());
+        const std::vector<Var> first = call(u);
+        for (std::size_t k = 0; k < first.size(); ++k) next[(seed + k) % u.size()] = sin(first[k]);
+        next[seed / 2 % u.size()] = 0.5;
+        return call(next);
+      });
+    };
+    check_same_function(twice(Subroutine(body)), twice([&](auto u) { return replay(body, u); }),
+                        point, 1e-10);
+  }
 }
 
 TEST_CASE("a call is one step, with its index sets and its name") {
@@ -93,7 +114,8 @@ TEST_CASE("a guard inside a call holds for the caller and all of its derivatives
 
 TEST_CASE("a call on the side that select did not take poisons nothing") {
   const Subroutine root(record({1.0}, [](auto u) { return sqrt(u[0]); }));
-  const Tape tape = record({1.0}, [&](auto u) { return select(u[0] > 0, root(u)[0], u[0] * u[0]); });
+  const Tape tape =
+      record({1.0}, [&](auto u) { return select(u[0] > 0, root(u)[0], u[0] * u[0]); });
   for (const NamedBackend& backend : backends()) {
     CHECK(outputs_at(adjoint(tape), {-3.0}, backend.options) == std::vector{9.0, -6.0});
     CHECK(outputs_at(dense_jacobian(tape), {-3.0}, backend.options)[0] == -6);
@@ -117,7 +139,8 @@ TEST_CASE("independent calls run side by side, each with its own conventions") {
     const Tape inlined = adjoint(sum_of([&](auto u) { return replay(root, u); }, count));
     for (const NamedBackend& backend : backends()) {
       CAPTURE(backend.name);
-      check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point), 1e-14);
+      check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point),
+                      1e-14);
     }
   }
 }

@@ -25,7 +25,8 @@ struct MatrixCost {
 
   void add(const Tape& tape, SparseDerivative (*derive)(const Tape&)) {
     SparseDerivative matrix;
-    deriving += time_once([&] { matrix = derive(tape); });
+    const auto make = [&] { matrix = derive(tape); };
+    deriving += std::min({time_once(make), time_once(make), time_once(make)});
     std::optional<Function> function;
     compiling += time_once([&] { function.emplace(matrix.tape); });
     std::vector<double> point(tape.start().begin(), tape.start().end());
