@@ -58,6 +58,14 @@ costate_tests(methods methods)
 
 costate_tests(formats formats)
 
+if(TARGET costate_cli)
+  costate_tests(cli exec)
+  add_dependencies(test_cli costate_cli)
+  target_sources(test_cli PRIVATE ${PROJECT_SOURCE_DIR}/tools/cli/process.cpp)
+  target_compile_definitions(test_cli PRIVATE COSTATE_COMMAND="$<TARGET_FILE:costate_cli>"
+                             COSTATE_VERSION="${PROJECT_VERSION}")
+endif()
+
 add_test(NAME docs COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}
                            -P ${CMAKE_CURRENT_SOURCE_DIR}/docs/excerpts.cmake)
 

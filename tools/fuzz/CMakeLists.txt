@@ -10,9 +10,9 @@ add_link_options(-fsanitize=fuzzer ${sanitizers})
 set(root ${PROJECT_SOURCE_DIR}/../..)
 add_subdirectory(${root} costate EXCLUDE_FROM_ALL)
 
-# From an archive the linker takes only what the readers need, so no solver has to be built.
+# The components that the readers need, without the rest of the library.
 add_library(readers STATIC)
-foreach(component tape derive exec steps control formats)
+foreach(component tape derive exec steps nlp control formats)
   target_link_libraries(readers PUBLIC costate_${component})
 endforeach()
 

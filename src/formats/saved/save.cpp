@@ -35,10 +35,10 @@ class TapeWriter {
       if (block_numbers_.contains(block)) continue;
       const std::optional<BlockDescription> description = describe(*block);
       if (!description) {
-        throw Error(
-            fmt::format("this tape cannot be saved: it calls {}, which is a user's own function "
-                        "and exists only in this program",
-                        quote(block->name())));
+        throw Error(fmt::format(
+            "this tape cannot be saved: it calls {}, and a user's own function, a sum "
+            "over scenarios or a checkpointed horizon exists only in the running program",
+            quote(block->name())));
       }
       std::visit([&](const auto& kind) { save_block(kind); }, *description);
       blocks_.write(block->name());

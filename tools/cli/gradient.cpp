@@ -1,0 +1,50 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "cli/commands.hpp"
+#include "cli/input.hpp"
+#include "cli/json.hpp"
+#include "cli/output.hpp"
+#include "costate/derive/sweep.hpp"
+#include "costate/exec/function.hpp"
+
+namespace costate::cli {
+
+ExitStatus run_gradient(const Arguments& arguments) {
+  const Tape tape = read_input_tape(arguments);
+  const Gradient compiled(tape, arguments.compile);
+  std::vector<double> gradient(tape.input_count());
+  const double value = compiled(tape.start(), gradient);
+  const std::vector<std::string> names = input_names(tape);
+
+  std::optional<NanOrigin> nan;
+  if (std::isnan(value) || std::ranges::any_of(gradient, [](double x) { return std::isnan(x); })) {
+    nan = find_nan(tape, sweep(tape, tape.start()));
+  }
+
+  if (arguments.json) {
+    JsonObject json;
+    json.texts("variables", names).numbers("at", tape.start());
+    json.number("value", value).numbers("gradient", gradient);
+    json.text("backend", backend_name(compiled.report().backend));
+    if (nan) json.text("nan_origin", nan->message);
+    json.print();
+    return ExitStatus::done;
+  }
+
+  fmt::print("value  {}\n", exact(value));
+  if (!names.empty()) {
+    Table table("lrr");
+    table.add({"variable", "at", "gradient"});
+    for (std::size_t i = 0; i < names.size(); ++i)
+      table.add({names[i], exact(tape.start()[i]), exact(gradient[i])});
+    fmt::print("\n");
+    table.print();
+  }
+  if (nan) warn(nan->message);
+  return ExitStatus::done;
+}
+
+}  // namespace costate::cli

@@ -1,0 +1,163 @@
+#include "cli/report.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "cli/json.hpp"
+#include "cli/output.hpp"
+#include "costate/formats/trajectory.hpp"
+#include "formats/text.hpp"
+
+namespace costate::cli {
+namespace {
+
+constexpr int objective_digits = 10;
+constexpr int value_digits = 8;
+
+JsonObject outcome_json(const SolveResult& result) {
+  JsonObject json;
+  json.text("status", to_string(result.status))
+      .text("reason", result.reason)
+      .text("solver", result.solver)
+      .number("objective", result.objective)
+      .number("violation", result.violation)
+      .number("optimality", result.optimality)
+      .count("iterations", static_cast<std::size_t>(result.iterations))
+      .number("seconds", result.seconds)
+      .number("compile_seconds", result.compile_seconds);
+  return json;
+}
+
+Table outcome_table(const SolveResult& result) {
+  Table table("ll");
+  table.add({"status", std::string(to_string(result.status))});
+  if (!result.is_optimal()) table.add({"reason", result.reason});
+  table.add({"objective", rounded(result.objective, objective_digits)});
+  table.add({"violation", rounded(result.violation, 2)});
+  table.add({"solver", fmt::format("{}, {} iteration{} in {}", result.solver, result.iterations,
+                                   result.iterations == 1 ? "" : "s", duration(result.seconds))});
+  return table;
+}
+
+/// Prints the first rows of a list that may be long. `row` takes an index.
+template <class Row>
+void print_first(std::vector<std::string> heading, std::size_t count, const Row& row) {
+  constexpr std::size_t most_shown = 20;
+  if (count == 0) return;
+  const std::string alignments = "l" + std::string(heading.size() - 1, 'r');
+  Table table(alignments);
+  table.add(std::move(heading));
+  for (std::size_t i = 0; i < std::min(count, most_shown); ++i) table.add(row(i));
+  fmt::print("\n");
+  table.print();
+  if (count > most_shown)
+    fmt::print("and {} more, which --json and --csv give\n", count - most_shown);
+}
+
+void print_series(std::string kind, const std::vector<Series>& list) {
+  print_first(
+      {std::move(kind), "initial", "final", "least", "greatest"}, list.size(), [&](std::size_t i) {
+        const std::vector<double>& values = list[i].values;
+        std::vector<std::string> row{list[i].name};
+        if (values.empty()) return row;
+        const auto [least, greatest] = std::ranges::minmax(values);
+        // What is lost beside the largest value would only clutter the table.
+        const double negligible = 1e-7 * std::max(-least, greatest);
+        for (const double value : {values.front(), values.back(), least, greatest}) {
+          row.push_back(
+              rounded(std::isfinite(negligible) && std::abs(value) < negligible ? 0 : value, 6));
+        }
+        return row;
+      });
+}
+
+}  // namespace
+
+void print_summary(const Problem& problem, const SolveResult& result) {
+  outcome_table(result).print();
+  print_first({"variable", "value"}, result.x.size(), [&](std::size_t i) {
+    return std::vector{problem.tape.input_name(i), rounded(result.x[i], value_digits)};
+  });
+}
+
+void print_json(const Problem& problem, const SolveResult& result) {
+  std::vector<std::string> constraints(problem.constraint_count());
+  for (std::size_t i = 0; i < constraints.size(); ++i)
+    constraints[i] = problem.tape.output_name(i + 1);
+  outcome_json(result)
+      .texts("variables", input_names(problem.tape))
+      .numbers("solution", result.x)
+      .numbers("bound_multipliers", result.bound_multipliers)
+      .texts("constraints", constraints)
+      .numbers("constraint_values", result.constraints)
+      .numbers("multipliers", result.multipliers)
+      .print();
+}
+
+void print_summary(const TranscriptionOptions& grid, const ControlSolution& solution) {
+  const Trajectory& trajectory = solution.trajectory;
+  Table table = outcome_table(solution);
+  table.add({"grid", fmt::format("{} {} intervals; on a finer one the objective moves by {}",
+                                 grid.intervals, to_string(grid.scheme),
+                                 rounded(solution.discretization_error.objective, 2))});
+  table.add({"principle", fmt::format("the maximum principle holds to {}",
+                                      rounded(solution.maximum_principle_residual, 2))});
+  table.print();
+  print_series("state", trajectory.states);
+  print_series("control", trajectory.controls);
+  print_first({"variable", "value"}, trajectory.variables.size(), [&](std::size_t i) {
+    return std::vector{trajectory.variables[i].name,
+                       rounded(trajectory.variables[i].value, value_digits)};
+  });
+  for (const std::string& warning : solution.warnings)
+    fmt::print("\nWarning: {}\n", detail::printable(warning));
+}
+
+void print_json(const TranscriptionOptions& grid, const ControlSolution& solution) {
+  outcome_json(solution)
+      .text("scheme", to_string(grid.scheme))
+      .count("intervals", grid.intervals)
+      .merge(to_json(solution))
+      .print();
+}
+
+void print_summary(std::span<const ComparisonRow> rows) {
+  Table table("llrrrr");
+  table.add({"solver", "status", "objective", "violation", "iterations", "time"});
+  std::string refused;
+  for (const auto& [solver, refusal, result] : rows) {
+    if (!refusal.empty()) {
+      refused += (refused.empty() ? "" : ", ") + solver;
+      continue;
+    }
+    table.add({solver, std::string(to_string(result.status)),
+               rounded(result.objective, objective_digits), rounded(result.violation, 2),
+               std::to_string(result.iterations), duration(result.seconds)});
+  }
+  table.print();
+  if (!refused.empty())
+    fmt::print("\nThese do not apply, and --solver NAME says why: {}.\n", refused);
+}
+
+void print_json(std::span<const ComparisonRow> rows) {
+  std::vector<JsonObject> results;
+  std::vector<JsonObject> refusals;
+  for (const auto& [solver, refusal, result] : rows) {
+    if (refusal.empty()) {
+      results.emplace_back(outcome_json(result)).text("solver", solver);
+    } else {
+      refusals.emplace_back().text("solver", solver).text("reason", refusal);
+    }
+  }
+  // The keys of every solve come first. They are those of the first solver that succeeded.
+  const auto chosen = std::ranges::min_element(rows, {}, [](const ComparisonRow& row) {
+    return std::pair(!row.refusal.empty(), !row.result.is_optimal());
+  });
+  JsonObject json = rows.empty() ? JsonObject() : outcome_json(chosen->result);
+  json.objects("results", results).objects("refusals", refusals).print();
+}
+
+}  // namespace costate::cli

@@ -1,0 +1,22 @@
+#pragma once
+
+// The answers of `solve`, for people or as JSON.
+
+#include <span>
+
+#include "costate/control/solution.hpp"
+#include "costate/control/transcription.hpp"
+#include "costate/methods/by_name.hpp"
+
+namespace costate::cli {
+
+void print_summary(const Problem& problem, const SolveResult& result);
+void print_json(const Problem& problem, const SolveResult& result);
+
+void print_summary(const TranscriptionOptions& grid, const ControlSolution& solution);
+void print_json(const TranscriptionOptions& grid, const ControlSolution& solution);
+
+void print_summary(std::span<const ComparisonRow> rows);
+void print_json(std::span<const ComparisonRow> rows);
+
+}  // namespace costate::cli

@@ -1,0 +1,141 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <filesystem>
+
+#include "cli/commands.hpp"
+#include "cli/input.hpp"
+#include "cli/json.hpp"
+#include "cli/output.hpp"
+#include "cli/progress.hpp"
+#include "cli/report.hpp"
+#include "costate/formats/trajectory.hpp"
+#include "formats/csv.hpp"
+#include "formats/files.hpp"
+
+namespace costate::cli {
+namespace {
+
+/// So that a slip in a path does not come to light only after a long solve.
+void check_destinations(const Arguments& arguments) {
+  for (const std::filesystem::path file : {arguments.csv, arguments.plot}) {
+    std::error_code absent;
+    if (file.has_parent_path() && !is_directory(file.parent_path(), absent)) {
+      throw Error(
+          fmt::format("{}: cannot write the file: its folder does not exist", file.string()));
+    }
+  }
+  const std::string extension = extension_of(arguments.plot);
+  if (!extension.empty() && extension != ".svg") {
+    throw Error(fmt::format("{}: a plot is an SVG picture, so its name should end in .svg",
+                            arguments.plot));
+  }
+}
+
+std::string variables_csv(const Problem& problem, const SolveResult& result) {
+  std::string csv = "variable,value\n";
+  for (std::size_t i = 0; i < result.x.size(); ++i) {
+    csv += fmt::format("{},{}\n", detail::csv_cell(problem.tape.input_name(i)), exact(result.x[i]));
+  }
+  return csv;
+}
+
+ExitStatus status_for(bool is_solved) { return is_solved ? ExitStatus::done : ExitStatus::failed; }
+
+class SolveCommand {
+ public:
+  explicit SolveCommand(const Arguments& arguments)
+      : arguments_(arguments),
+        grid_(transcription_options(arguments, Form::automatic)),
+        progress_(!arguments.json) {}
+
+  ExitStatus operator()(const Problem& problem) {
+    if (!arguments_.plot.empty())
+      throw Error("--plot draws trajectories, and this input has no time");
+    if (arguments_.compare) return conclude(compare_solvers(problem, comparison_options()));
+    const SolveResult result =
+        solve_with(arguments_.solver, problem, options(), arguments_.compile);
+    print(problem, result);
+    if (!arguments_.csv.empty()) write(arguments_.csv, variables_csv(problem, result));
+    return status_for(result.is_optimal());
+  }
+
+  ExitStatus operator()(const ControlProblem& problem) {
+    if (arguments_.compare) return conclude(compare_solvers(problem, grid_, comparison_options()));
+    const ControlSolution solution =
+        solve_with(arguments_.solver, problem, grid_, options(), arguments_.compile);
+    print(grid_, solution);
+    if (!arguments_.csv.empty()) write(arguments_.csv, to_csv(solution.trajectory));
+    if (!arguments_.plot.empty()) {
+      const std::string title = fmt::format(
+          "{}: {}, objective {}", std::filesystem::path(arguments_.file).stem().string(),
+          to_string(solution.status), rounded(solution.objective, 8));
+      write(arguments_.plot, to_svg(solution.trajectory, title));
+    }
+    return status_for(solution.is_optimal());
+  }
+
+ private:
+  /// `defaults`, but for what the command line gives.
+  SolveOptions options(SolveOptions defaults = {}) {
+    if (arguments_.tolerance) defaults.tolerance = *arguments_.tolerance;
+    if (arguments_.max_iterations)
+      defaults.max_iterations = static_cast<int>(*arguments_.max_iterations);
+    if (arguments_.max_seconds) defaults.max_seconds = *arguments_.max_seconds;
+    defaults.callback = [this](const Progress& progress) {
+      progress_.show(progress);
+      return !was_interrupted();
+    };
+    return defaults;
+  }
+
+  ComparisonOptions comparison_options() {
+    ComparisonOptions comparison;
+    comparison.solve = options(comparison.solve);
+    comparison.compile = arguments_.compile;
+    return comparison;
+  }
+
+  ExitStatus conclude(const std::vector<ComparisonRow>& rows) const {
+    print(rows);
+    const auto is_solved = [](const ComparisonRow& row) { return row.result.is_optimal(); };
+    return status_for(!was_interrupted() && std::ranges::any_of(rows, is_solved));
+  }
+
+  template <class... Parts>
+  void print(const Parts&... parts) const {
+    progress_.clear();
+    arguments_.json ? print_json(parts...) : print_summary(parts...);
+  }
+
+  void write(const std::string& file, std::string_view contents) const {
+    std::fflush(stdout);  // The file may be standard output itself.
+    detail::write_file(file, contents);
+    if (!arguments_.json) fmt::print("\nWrote {}\n", file);
+  }
+
+  const Arguments& arguments_;
+  TranscriptionOptions grid_;
+  ProgressLine progress_;
+};
+
+}  // namespace
+
+ExitStatus run_solve(const Arguments& arguments) {
+  check_destinations(arguments);
+  catch_interrupts();
+  return std::visit(SolveCommand(arguments), read_input(arguments));
+}
+
+ExitStatus run_solvers(const Arguments& arguments) {
+  Table table("ll");
+  std::vector<JsonObject> list;
+  for (const auto& [name, summary, is_available] : all_solvers()) {
+    table.add({name, is_available ? summary : summary + " (not in this build)"});
+    list.emplace_back().text("name", name).text("summary", summary).flag("available", is_available);
+  }
+  arguments.json ? JsonObject().objects("solvers", list).print() : table.print();
+  return ExitStatus::done;
+}
+
+}  // namespace costate::cli
