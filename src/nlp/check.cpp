@@ -92,6 +92,13 @@ void OptimalityCheck::update_residual(std::span<const double> multipliers) {
     residual_[j] += term;
     residual_size_[j] = std::max(residual_size_[j], std::abs(term));
   }
+  // Huge multipliers of dependent constraints cancel each other, and must not hide the gradient.
+  const double largest_size = 1e3 * size_of(max_norm(gradient_));
+  for (std::size_t j = 0; j < x_.size(); ++j) {
+    const double unseen = std::numeric_limits<double>::epsilon() * residual_size_[j];
+    residual_[j] += std::copysign(unseen, residual_[j]);
+    residual_size_[j] = std::min(residual_size_[j], largest_size);
+  }
 }
 
 double OptimalityCheck::worst_error(std::span<const double> multipliers) const {
@@ -102,7 +109,7 @@ double OptimalityCheck::worst_error(std::span<const double> multipliers) const {
   }
   for (std::size_t k = 0; k < entries_.size(); ++k) {
     const auto [i, j] = entries_[k];
-    const double share = std::abs(jacobian_[k] * multipliers[i]) / residual_size_[j];
+    const double share = std::min(1.0, std::abs(jacobian_[k] * multipliers[i]) / residual_size_[j]);
     if (share > worst) worst = std::max(worst, share * constraint_freedom(i, multipliers[i]));
   }
   return worst;

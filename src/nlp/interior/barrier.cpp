@@ -9,7 +9,9 @@ namespace {
 /// How far a wall stands outside its bound. It shrinks with μ, and stays well below the slack μ / z
 /// of an active bound, so x converges to the true bound from inside.
 double relaxation(double bound, double mu) {
-  return std::min(1e-8, 1e-4 * mu) + 4e-15 * std::abs(bound);
+  // A bound such as 1e-12 is there to keep a logarithm defined, and must keep its sign.
+  const double most = bound == 0 ? 1e-8 : std::min(1e-8, 1e-2 * std::abs(bound));
+  return std::min(most, 1e-4 * mu) + 4e-15 * std::abs(bound);
 }
 
 }  // namespace
@@ -38,8 +40,34 @@ void Barrier::set_mu(double mu, std::span<const double> x) {
 
 void Barrier::keep_clear_of(std::span<const double> x) {
   for (Wall& wall : walls_) {
-    const double least = 5e-16 * std::abs(wall.limit) + 1e-20 * mu_;
+    const double least = 5e-16 * std::abs(wall.limit) + 1e-40 * mu_;
     if (wall.slack(x) < least) wall.limit = x[wall.variable] - wall.side * 4 * least;
+  }
+}
+
+bool Barrier::close_in_on(std::span<const double> x) {
+  bool has_moved = false;
+  for (Wall& wall : walls_) {
+    const double clearance = wall.clearance(x);
+    const double relaxed_by = wall.side * (wall.bound - wall.limit);
+    if (clearance <= 1e-15 * std::abs(wall.bound) || clearance > 1e3 * relaxed_by) continue;
+    wall.limit = wall.bound;
+    has_moved = true;
+  }
+  return has_moved;
+}
+
+double Barrier::gain_outside(const Iterate& iterate) const {
+  double gain = 0;
+  for (std::size_t b = 0; const Wall& wall : walls_) {
+    gain += iterate.z[b++] * std::max(0.0, -wall.clearance(iterate.point.x));
+  }
+  return gain;
+}
+
+void Barrier::move_inside(std::span<double> x) const {
+  for (const Wall& wall : walls_) {
+    if (wall.clearance(x) < 0) x[wall.variable] += wall.bound - wall.limit;
   }
 }
 

@@ -21,6 +21,10 @@ class Barrier {
     [[nodiscard]] double slack(std::span<const double> x) const {
       return side * (x[variable] - limit);
     }
+    /// The slack to the true bound.
+    [[nodiscard]] double clearance(std::span<const double> x) const {
+      return side * (x[variable] - bound);
+    }
   };
 
   explicit Barrier(const Bounds& bounds);
@@ -31,6 +35,12 @@ class Barrier {
   void set_mu(double mu, std::span<const double> x);
   /// Moves back any wall from which rounding no longer tells x apart.
   void keep_clear_of(std::span<const double> x);
+  /// Puts the walls that x is close to on their true bounds. Returns whether any moved.
+  bool close_in_on(std::span<const double> x);
+  /// What the objective gains from the variables that lie outside their true bounds.
+  [[nodiscard]] double gain_outside(const Iterate& iterate) const;
+  /// Moves those variables inside, by as much as their walls are relaxed.
+  void move_inside(std::span<double> x) const;
   /// Takes over the limits of the walls that both barriers begin with.
   void copy_limits(const Barrier& other);
 

@@ -28,6 +28,13 @@ void BarrierMethod::resume() {
   error_ = KktError(form_->shape(), barrier_, iterate_, step_.x);
 }
 
+void BarrierMethod::enforce_bounds() {
+  line_search_.move_inside(iterate_);
+  barrier_.close_in_on(iterate_.point.x);
+  change_mu(barrier_.mu());
+  resume();
+}
+
 void BarrierMethod::change_mu(double mu) {
   barrier_.set_mu(mu, iterate_.point.x);
   form_->follow_barrier(mu, iterate_.point);
@@ -70,6 +77,11 @@ BarrierMethod::Outcome BarrierMethod::advance(double least_mu) {
                                        barrier_.longest_dual_step(iterate_.z, step_.z));
   const LineSearch::Outcome outcome = line_search_.search(iterate_, step_);
   negligible_steps_ = outcome == LineSearch::Outcome::negligible ? negligible_steps_ + 1 : 0;
+  // A function such as a root may be undefined in the gap between a bound and its wall.
+  if (line_search_.met_undefined_point() && !line_search_.is_on_trust() &&
+      barrier_.close_in_on(iterate_.point.x)) {
+    line_search_.reset();
+  }
   resume();
   if (outcome == LineSearch::Outcome::blocked) return Outcome::blocked;
   if (!line_search_.is_on_trust()) recover_from_haste(longest_step);

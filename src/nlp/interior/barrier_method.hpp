@@ -28,6 +28,8 @@ class BarrierMethod {
   void resume();
   /// One iteration, with μ kept from falling below `least_mu`.
   [[nodiscard]] Outcome advance(double least_mu);
+  /// Gives up the relaxation of the bounds that the iterate has made use of.
+  void enforce_bounds();
 
   [[nodiscard]] Iterate& iterate() { return iterate_; }
   [[nodiscard]] const KktError& error() const { return error_; }

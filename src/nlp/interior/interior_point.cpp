@@ -63,13 +63,23 @@ class InteriorPointRun {
                          form_.user_multipliers(method_.iterate().y));
   }
 
+  /// What errors of the scaled objective are relative to.
+  double objective_size() {
+    return std::max(form_.objective_scale(), std::abs(method_.iterate().point.objective));
+  }
+
   /// What each product s z must come down to. Their sum bounds the error of the objective, so the
   /// more bounds there are, the smaller each must be.
   double product_target() {
-    const double size =
-        std::max(form_.objective_scale(), std::abs(method_.iterate().point.objective));
-    const double share = size / static_cast<double>(method_.iterate().z.size() + 1);
+    const double share = objective_size() / static_cast<double>(method_.iterate().z.size() + 1);
     return strictness_ * tolerance_ * std::clamp(share, 1e-4 * form_.objective_scale(), 1.0);
+  }
+
+  /// Where a multiplier is huge, the barrier cannot keep x from using the relaxation of its bound.
+  /// If that shows in the objective or in the check, the bounds are enforced, once.
+  bool needs_true_bounds(bool passes) {
+    const double gain = method_.barrier().gain_outside(method_.iterate());
+    return !has_true_bounds_ && gain > (passes ? 10 * tolerance_ * objective_size() : 0);
   }
 
   std::optional<Candidate> judge() {
@@ -83,7 +93,16 @@ class InteriorPointRun {
     // can keep it large when it is.
     const bool has_converged = overall <= tolerance_;
     const bool is_idling = idle_iterations_ >= 15 && error.mean_product <= 100 * product_target();
-    if ((has_converged || is_idling) && passes_check()) return end(SolveStatus::optimal, {});
+    if (has_converged || is_idling) {
+      const bool passes = passes_check();
+      if (needs_true_bounds(passes)) {
+        method_.enforce_bounds();
+        has_true_bounds_ = true;
+        least_error_ = infinity;
+        return std::nullopt;
+      }
+      if (passes) return end(SolveStatus::optimal, {});
+    }
     if (has_converged) strictness_ = std::max(strictness_ / 10, 1e-8);
     if (idle_iterations_ >= 100 && error.at(0) <= 100 * tolerance_) {
       return end(SolveStatus::stalled, "the error has stopped falling");
@@ -163,6 +182,7 @@ class InteriorPointRun {
   double least_error_ = infinity;
   int idle_iterations_ = 0;  // since the error last halved
   int fresh_starts_ = 0;
+  bool has_true_bounds_ = false;
 };
 
 Candidate solve_from(const StartRule& rule, CompiledProblem& problem, Monitor& monitor) {

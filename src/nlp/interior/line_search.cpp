@@ -50,6 +50,7 @@ Merit LineSearch::merit(const Point& point) const {
 }
 
 LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
+  met_undefined_point_ = false;
   const Acceptor::Reference from{merit(iterate.point),
                                  inner_product(newton_->barrier_gradient(), step.x)};
   const double longest = barrier_->longest_primal_step(iterate.point.x, step.x);
@@ -79,6 +80,14 @@ LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
   return reduce_kkt_error(iterate, step) ? Outcome::moved : Outcome::blocked;
 }
 
+void LineSearch::move_inside(Iterate& iterate) {
+  trial_.point.x = iterate.point.x;
+  barrier_->move_inside(trial_.point.x);
+  if (form_->evaluate(trial_.point) && form_->differentiate(trial_.point)) {
+    std::swap(iterate.point, trial_.point);
+  }
+}
+
 void LineSearch::retreat(Iterate& iterate) {
   if (std::exchange(watchdog_.trials_left, 0) > 0) iterate = watchdog_.iterate;
 }
@@ -86,8 +95,9 @@ void LineSearch::retreat(Iterate& iterate) {
 std::optional<Merit> LineSearch::try_point(const Iterate& iterate, const Direction& step,
                                            double alpha) {
   step_from(iterate.point.x, alpha, step.x, trial_.point.x);
-  if (!form_->evaluate(trial_.point)) return std::nullopt;
-  return merit(trial_.point);
+  if (form_->evaluate(trial_.point)) return merit(trial_.point);
+  met_undefined_point_ = true;
+  return std::nullopt;
 }
 
 /// Makes the point last tried the iterate, unless its derivatives are undefined.

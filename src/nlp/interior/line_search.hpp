@@ -23,6 +23,10 @@ class LineSearch {
   void reset();
   /// `step` must be the last that the Newton system found. It may be overwritten.
   [[nodiscard]] Outcome search(Iterate& iterate, Direction& step);
+  /// Whether the last search met a point where the problem is undefined.
+  [[nodiscard]] bool met_undefined_point() const { return met_undefined_point_; }
+  /// Moves the iterate within the true bounds, unless the problem is undefined there.
+  void move_inside(Iterate& iterate);
   /// Whether the watchdog has left the iterate at a point that was not accepted.
   [[nodiscard]] bool is_on_trust() const { return watchdog_.trials_left > 0; }
   /// If so, goes back to the last that was.
@@ -60,6 +64,7 @@ class LineSearch {
   Direction correction_;
   std::vector<double> corrected_constraints_;
   Watchdog watchdog_;
+  bool met_undefined_point_ = false;
   int short_steps_ = 0;  // in a row
   int soft_steps_ = 0;   // in a row
 };

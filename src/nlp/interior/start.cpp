@@ -28,8 +28,8 @@ void start_warm(BarrierMethod& method, ScaledProblem& problem, double least_mu, 
   for (std::size_t b = 0; const Barrier::Wall& wall : walls) {
     const double room = bounds.upper[wall.variable] - bounds.lower[wall.variable];
     const double least = std::min(mu / std::max(iterate.z[b++], std::sqrt(mu)), 0.01 * room);
-    double& x = centred.x[wall.variable];
-    if (wall.side * (x - wall.bound) < least) x = wall.bound + wall.side * least;
+    if (wall.clearance(centred.x) < least)
+      centred.x[wall.variable] = wall.bound + wall.side * least;
   }
   if (problem.evaluate(centred) && problem.differentiate(centred)) iterate.point = centred;
   method.barrier().set_mu(mu, iterate.point.x);

@@ -30,27 +30,19 @@ std::optional<std::size_t> SymmetricSolver::factorize(std::span<const double> va
   return multifrontal_.factors().negative_count();
 }
 
-// Ruiz's scaling, which brings the largest entry of each row towards 1.
+// One step of Ruiz's scaling, after which no entry is larger than 1.
 void SymmetricSolver::equilibrate(std::span<const double> values) {
-  constexpr int passes = 2;
-  for (std::size_t k = 0; k < values_.size(); ++k) values_[k] = values[plan_->placements[k].entry];
-  std::ranges::fill(scale_, 1.0);
-  std::vector<double>& factor = residual_;
-  for (int pass = 0; pass < passes; ++pass) {
-    std::ranges::fill(factor, 0.0);
-    for (std::size_t k = 0; k < values_.size(); ++k) {
-      const auto [row, column] = entries_[k];
-      const double size = std::abs(values_[k]);
-      factor[row] = std::max(factor[row], size);
-      factor[column] = std::max(factor[column], size);
-    }
-    for (std::size_t row = 0; row < scale_.size(); ++row) {
-      factor[row] = factor[row] > 0 ? 1 / std::sqrt(factor[row]) : 1;
-      scale_[row] *= factor[row];
-    }
-    for (std::size_t k = 0; k < values_.size(); ++k) {
-      values_[k] = values_[k] * factor[entries_[k].row] * factor[entries_[k].column];
-    }
+  std::ranges::fill(scale_, 0.0);
+  for (std::size_t k = 0; k < values_.size(); ++k) {
+    values_[k] = values[plan_->placements[k].entry];
+    const auto [row, column] = entries_[k];
+    const double size = std::abs(values_[k]);
+    scale_[row] = std::max(scale_[row], size);
+    scale_[column] = std::max(scale_[column], size);
+  }
+  for (double& scale : scale_) scale = scale > 0 ? 1 / std::sqrt(scale) : 1;
+  for (std::size_t k = 0; k < values_.size(); ++k) {
+    values_[k] = values_[k] * scale_[entries_[k].row] * scale_[entries_[k].column];
   }
 }
 
