@@ -10,7 +10,7 @@ optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtb
                    coinor-libipopt-dev libnlopt-cxx-dev libopenmpi-dev openmpi-bin)
 test_packages=(doctest-dev gcc)
 lint_packages=(clang-format-19 clang-tidy-19)
-bench_packages=(libadolc-dev libtrilinos-sacado-dev)
+bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
 
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 

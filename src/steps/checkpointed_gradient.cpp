@@ -1,5 +1,4 @@
 #include "costate/steps/horizon.hpp"
-#include "steps/binomial_schedule.hpp"
 #include "steps/horizon_sweeps.hpp"
 #include "tape/checks.hpp"
 
@@ -12,11 +11,9 @@ struct CheckpointedGradient::Parts {
 
 CheckpointedGradient::CheckpointedGradient(const Horizon& horizon, const Tape& objective,
                                            const CompileOptions& options) {
-  const detail::HorizonShape shape(horizon);
-  detail::check_size("inputs of the objective", objective.input_count(), shape.states);
-  parts_ = std::make_unique<Parts>(Parts{{{shape, Function(horizon.stage, options)},
-                                          Function(detail::stage_adjoint(horizon.stage), options)},
-                                         Gradient(objective, options)});
+  const detail::HorizonPlan plan(horizon);
+  detail::check_size("inputs of the objective", objective.input_count(), plan.shape.states);
+  parts_ = std::make_unique<Parts>(Parts{{plan, options}, Gradient(objective, options)});
 }
 
 CheckpointedGradient::CheckpointedGradient(const CheckpointedGradient& other)
@@ -44,7 +41,7 @@ std::size_t CheckpointedGradient::input_count() const { return parts_->sweep.sha
 
 std::size_t CheckpointedGradient::recomputed_stages() const {
   const detail::HorizonShape& shape = parts_->sweep.shape();
-  return detail::binomial_cost(shape.steps, shape.slots) + 1 - shape.steps;
+  return shape.steps_forward() - shape.steps;
 }
 
 }  // namespace costate

@@ -15,7 +15,6 @@
 #include "costate/tape/record.hpp"
 #include "steps/binomial_schedule.hpp"
 #include "steps/horizon_sweeps.hpp"
-#include "steps/shared_code.hpp"
 #include "tape/block.hpp"
 
 namespace costate {
@@ -58,15 +57,10 @@ Horizon tangent_horizon(Horizon horizon) {
 /// What the two blocks of one horizon share.
 class HorizonCode : public std::enable_shared_from_this<HorizonCode> {
  public:
-  explicit HorizonCode(const Horizon& horizon)
-      : horizon_(horizon),
-        shape_(horizon),
-        stage_(simplify(horizon.stage)),
-        adjoint_(stage_adjoint(horizon.stage)) {}
+  explicit HorizonCode(const Horizon& horizon) : horizon_(horizon), plan_(horizon) {}
 
-  [[nodiscard]] const HorizonShape& shape() const { return shape_; }
-  [[nodiscard]] const SharedCode& stage() const { return stage_; }
-  [[nodiscard]] const SharedCode& adjoint() const { return adjoint_; }
+  [[nodiscard]] const HorizonPlan& plan() const { return plan_; }
+  [[nodiscard]] const HorizonShape& shape() const { return plan_.shape; }
 
   [[nodiscard]] std::shared_ptr<const HorizonCode> tangent() const {
     const std::scoped_lock lock(mutex_);
@@ -86,9 +80,7 @@ class HorizonCode : public std::enable_shared_from_this<HorizonCode> {
 
  private:
   Horizon horizon_;
-  HorizonShape shape_;
-  SharedCode stage_;
-  SharedCode adjoint_;
+  HorizonPlan plan_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<const HorizonCode> tangent_;
   mutable std::map<std::type_index, std::weak_ptr<const Block>> blocks_;
@@ -113,18 +105,23 @@ std::vector<Var> call_horizon_curvature(const SharedHorizon& code, std::span<con
                      0);
 }
 
-/// A block of a horizon. Its Hessian takes one sweep for each column.
 class HorizonBlock : public Block {
  public:
   HorizonBlock(std::string name, SharedHorizon code, std::size_t operands, std::size_t results)
-      : Block(std::move(name), operands, results, nesting_around(code->adjoint().tape().data())),
+      : Block(std::move(name), operands, results,
+              nesting_around(code->plan().full->adjoint.tape().data())),
         code_(std::move(code)) {}
 
  protected:
   [[nodiscard]] const SharedHorizon& code() const { return code_; }
   [[nodiscard]] const HorizonShape& shape() const { return code_->shape(); }
-  [[nodiscard]] ForwardSweep forward_sweep(const CompileOptions& options) const {
-    return {shape(), code_->stage().function(options)};
+  [[nodiscard]] const HorizonPlan& plan() const { return code_->plan(); }
+
+  /// Adds the last stride `times` over, and a full one `full_strides` times as often.
+  void count_strides(Tally& tally, SharedCode Stride::* code, std::size_t full_strides,
+                     std::size_t times) const {
+    tally.add((*plan().full.*code).tape().data(), times * full_strides);
+    tally.add((*plan().last.*code).tape().data(), times);
   }
 
  private:
@@ -137,7 +134,7 @@ class LastStateBlock final : public HorizonBlock {
       : HorizonBlock("repeat", horizon, horizon->shape().inputs(), horizon->shape().states) {}
 
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const override {
-    return std::make_unique<Runner>(forward_sweep(options));
+    return std::make_unique<Runner>(ForwardSweep(plan(), options));
   }
 
   [[nodiscard]] std::vector<Var> pull_back(std::span<const Var> operands, std::span<const Var>,
@@ -151,6 +148,7 @@ class LastStateBlock final : public HorizonBlock {
     return call_horizon_tangent(code(), operands, tangents);
   }
 
+  /// Takes one sweep for each column.
   [[nodiscard]] std::vector<MatrixEntry> second_partials(std::span<const Var> operands,
                                                          std::span<const Var>,
                                                          std::span<const Var> costates,
@@ -168,7 +166,7 @@ class LastStateBlock final : public HorizonBlock {
   }
 
   void count(Tally& tally, std::size_t times) const override {
-    tally.add(code()->stage().tape().data(), times * shape().steps);
+    count_strides(tally, &Stride::forward, shape().strides - 1, times);
   }
 
  private:
@@ -178,7 +176,7 @@ class LastStateBlock final : public HorizonBlock {
 
     void run(std::span<const double> operands, std::span<double> results) override {
       sweep_.start(operands);
-      sweep_.advance(0, sweep_.shape().steps);
+      sweep_.advance(0, sweep_.shape().strides);
       std::ranges::copy(sweep_.state(), results.begin());
     }
 
@@ -194,8 +192,7 @@ class HorizonAdjointBlock final : public HorizonBlock {
                      horizon->shape().inputs()) {}
 
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const override {
-    return std::make_unique<Runner>(
-        CheckpointedSweep(forward_sweep(options), code()->adjoint().function(options)));
+    return std::make_unique<Runner>(CheckpointedSweep(plan(), options));
   }
 
   [[nodiscard]] std::vector<Var> pull_back(std::span<const Var> operands, std::span<const Var>,
@@ -216,10 +213,10 @@ class HorizonAdjointBlock final : public HorizonBlock {
 
   void count(Tally& tally, std::size_t times) const override {
     const std::size_t steps = shape().steps;
-    const std::size_t stages = binomial_cost(steps, shape().slots) + 1;
-    tally.add(code()->stage().tape().data(), times * stages);
-    tally.add(code()->adjoint().tape().data(), times * steps);
-    tally.counts[static_cast<std::size_t>(Op::add)] += times * steps * shape().shared;
+    const std::size_t stages = shape().steps_forward();
+    count_strides(tally, &Stride::forward, binomial_cost(shape().strides, shape().slots), times);
+    count_strides(tally, &Stride::adjoint, shape().strides - 1, times);
+    tally.counts[static_cast<std::size_t>(Op::add)] += times * shape().strides * shape().shared;
     tally.caveats.insert(fmt::format(
         "a horizon of {} steps keeps {} states, so its adjoint recomputes {} stages ({:.3g} a "
         "step) and the inner values of each step",

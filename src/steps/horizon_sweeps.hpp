@@ -5,33 +5,14 @@
 #include <span>
 #include <vector>
 
-#include "costate/exec/function.hpp"
-#include "costate/steps/horizon.hpp"
+#include "steps/horizon_plan.hpp"
 
 namespace costate::detail {
 
-/// The sizes of a horizon, which are checked here.
-struct HorizonShape {
-  explicit HorizonShape(const Horizon& horizon);
-
-  /// The first state and the shared inputs.
-  [[nodiscard]] std::size_t leading() const { return states + shared; }
-  [[nodiscard]] std::size_t inputs() const { return leading() + steps * controls; }
-
-  std::size_t steps;
-  std::size_t states;
-  std::size_t controls;
-  std::size_t shared;
-  std::size_t slots;  ///< How many states are kept.
-};
-
-/// Takes a stage's inputs and the costate of its next state to the costates of its inputs.
-[[nodiscard]] Tape stage_adjoint(const Tape& stage);
-
-/// Steps along a horizon, on one thread.
+/// Goes along a horizon stride by stride, on one thread.
 class ForwardSweep {
  public:
-  ForwardSweep(const HorizonShape& shape, Function stage);
+  ForwardSweep(const HorizonPlan& plan, const CompileOptions& options);
 
   /// Goes to the first state. `inputs` must outlive the sweep that follows.
   void start(std::span<const double> inputs);
@@ -39,12 +20,13 @@ class ForwardSweep {
 
   [[nodiscard]] const HorizonShape& shape() const { return shape_; }
   [[nodiscard]] std::span<double> state() { return std::span(point_).first(shape_.states); }
-  /// The stage's inputs at `step`, with the present state, and after them room for a costate.
-  [[nodiscard]] std::span<double> point_at(std::size_t step);
+  /// The inputs of a stride, with the present state, and after them room for a costate.
+  [[nodiscard]] std::span<double> point_at(std::size_t stride);
 
  private:
   HorizonShape shape_;
-  Function stage_;
+  Function full_;
+  Function last_;
   const double* controls_ = nullptr;
   std::vector<double> point_;
 };
@@ -55,7 +37,7 @@ class CheckpointedSweep {
   /// Fills the costate of the last state.
   using Seed = std::function<void(std::span<const double> state, std::span<double> costate)>;
 
-  CheckpointedSweep(ForwardSweep forward, Function adjoint);
+  CheckpointedSweep(const HorizonPlan& plan, const CompileOptions& options);
 
   void run(std::span<const double> inputs, const Seed& seed, std::span<double> gradient);
   [[nodiscard]] const HorizonShape& shape() const { return forward_.shape(); }
@@ -64,16 +46,17 @@ class CheckpointedSweep {
   void advance(std::size_t begin, std::size_t end) { forward_.advance(begin, end); }
   void keep(std::size_t slot);
   void restore(std::size_t slot);
-  void reverse(std::size_t step);
+  void reverse(std::size_t stride);
 
  private:
-  void seed_from(std::size_t last_step);
+  void seed_from(std::size_t last_stride);
 
   ForwardSweep forward_;
-  Function adjoint_;
+  Function full_adjoint_;
+  Function last_adjoint_;
   std::vector<std::size_t> kept_at_;
   std::vector<double> kept_;
-  std::vector<double> costates_;  // of the stage's inputs, so the state's come first
+  std::vector<double> costates_;  // of a stride's inputs, so the state's come first
   std::vector<double> shared_costates_;
   const Seed* seed_ = nullptr;
   std::span<double> gradient_;

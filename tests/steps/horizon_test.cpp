@@ -87,7 +87,7 @@ constexpr std::size_t pendulum_slot_bytes = 24;
 
 TEST_CASE("a checkpointed gradient equals that of the steps written out, under any budget") {
   const Tape energy = record({0.0, 0.0}, [](auto x) { return x[1] * x[1] - cos(x[0]); });
-  for (const std::size_t steps : {1, 2, 57}) {
+  for (const std::size_t steps : {1, 2, 57, 203}) {
     const std::vector<double> u = horizon_point(3 + steps);
     std::vector<double> expected(u.size());
     const double value =

@@ -121,7 +121,7 @@ double peak_megabytes_of(const std::function<void()>& job) {
 void time_horizon(Arguments) {
   constexpr std::size_t long_steps = 10'000'000;
   constexpr std::size_t short_steps = 20'000;
-  const std::size_t budget = Horizon{}.memory_bytes;
+  constexpr std::size_t budget = 1 << 20;
   const std::vector<double> inputs = noisy_numbers(3 + long_steps);
   std::vector<double> gradient(inputs.size());
   const double megabytes =

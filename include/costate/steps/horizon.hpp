@@ -10,7 +10,7 @@
 namespace costate {
 
 /// One stage, repeated more often than its states could all be kept. A sweep back keeps a few, and
-/// recomputes the others by Griewank's binomial schedule, in the fewest stages that there can be.
+/// recomputes the others by Griewank's binomial schedule.
 ///
 /// The inputs of the whole horizon are the first state, the inputs that all steps share, and then
 /// the controls of each step in turn.
