@@ -20,7 +20,7 @@ include(tools/cmake/dependencies.cmake)
 include(tools/cmake/components.cmake)
 
 add_subdirectory(src)
-if(COSTATE_BUILD_COMMAND AND EXISTS ${PROJECT_SOURCE_DIR}/tools/cli/CMakeLists.txt)
+if(COSTATE_BUILD_COMMAND)
   add_subdirectory(tools/cli)
 endif()
 if(PROJECT_IS_TOP_LEVEL AND BUILD_TESTING)
