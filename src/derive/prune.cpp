@@ -21,8 +21,8 @@ PerRef<std::uint8_t> find_live(const TapeData& tape) {
 
 /// Keeps the marked items, in order, and returns the new place of each.
 template <class T>
-std::vector<Index> keep_marked(std::vector<T>& items, std::span<const std::uint8_t> marks) {
-  std::vector<Index> places(items.size());
+ScratchVector<Index> keep_marked(std::vector<T>& items, std::span<const std::uint8_t> marks) {
+  ScratchVector<Index> places(items.size());
   Index kept = 0;
   for (std::size_t k = 0; k < items.size(); ++k) {
     places[k] = kept;
@@ -44,9 +44,10 @@ void prune(TapeData& tape) {
     if (step.op == Op::call) live_blocks[TapeData::block_index(step)] |= live_steps[j];
   }
 
-  const std::vector<Index> step_places = keep_marked(tape.steps, live_steps);
-  const std::vector<Index> constant_places = keep_marked(tape.constants, live.of(Source::constant));
-  const std::vector<Index> block_places = keep_marked(tape.blocks, live_blocks);
+  const ScratchVector<Index> step_places = keep_marked(tape.steps, live_steps);
+  const ScratchVector<Index> constant_places =
+      keep_marked(tape.constants, live.of(Source::constant));
+  const ScratchVector<Index> block_places = keep_marked(tape.blocks, live_blocks);
   const auto renumber = [&](Ref& ref) {
     if (ref.is(Source::step)) ref = Ref::step(step_places[ref.index()]);
     if (ref.is(Source::constant)) ref = Ref(Source::constant, constant_places[ref.index()]);

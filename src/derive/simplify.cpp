@@ -196,7 +196,7 @@ TapeData simplify(const TapeData& tape, Powers powers) {
                   .parameters = tape.parameters,
                   .blocks = tape.blocks,
                   .names = tape.names};
-  simple.steps.reserve(tape.steps.size());
+  set_capacity(simple.steps, tape.steps.size());
   Rewriter rewriter(simple, powers);
 
   PerRef<Ref> moved(tape);

@@ -32,7 +32,7 @@ Index StepTable::IndexSet::find_or_insert(std::uint64_t hash, Index candidate, E
 }
 
 void StepTable::IndexSet::grow() {
-  const std::vector<Entry> old = std::exchange(entries_, std::vector<Entry>(2 * entries_.size()));
+  const auto old = std::exchange(entries_, ScratchVector<Entry>(4 * entries_.size()));
   const std::size_t mask = entries_.size() - 1;
   for (const Entry entry : old) {
     if (entry.index == Ref::index_limit) continue;
@@ -58,7 +58,7 @@ Ref StepTable::step(const Step& step) {
     if (operand.is(Source::step)) after_newest = std::max(after_newest, operand.index() + 1);
   }
   if (after_newest > 0) {
-    if (first_reader_.size() < after_newest) first_reader_.resize(2 * std::size_t{next});
+    if (first_reader_.size() < after_newest) first_reader_.resize(tape_.steps.capacity());
     Index& first = first_reader_[after_newest - 1];
     if (first == 0) {
       first = next;

@@ -32,7 +32,7 @@ class StepTable {
     };
     void grow();
 
-    std::vector<Entry> entries_ = std::vector<Entry>(16);
+    ScratchVector<Entry> entries_ = ScratchVector<Entry>(16);
     std::size_t size_ = 0;
   };
 
@@ -42,7 +42,7 @@ class StepTable {
   IndexSet calls_;
   /// For each step, the first one whose newest operand it is, or 0. Most steps are found to be
   /// new or old here, in memory that was just touched, and never reach the large table.
-  std::vector<Index> first_reader_;
+  ScratchVector<Index> first_reader_;
 };
 
 }  // namespace costate::detail

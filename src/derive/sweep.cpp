@@ -114,7 +114,7 @@ double sweep_recording(Recorder& recorder, VectorView gradient) {
   check_size("outputs for a gradient", tape.outputs.size(), 1);
   check_size("entries for the gradient", gradient.size(), tape.start.size());
 
-  std::vector<double>& room = recording.costates();
+  ScratchVector<double>& room = recording.costates();
   room.assign(tape.steps.size() + gradient.size(), 0);
   const BySource<double> costates{{room.data(), room.data() + tape.steps.size()}};
   const BySource<const double> values{{recording.values().data(), tape.start.data(),

@@ -40,7 +40,7 @@ class BytecodeWriter {
 
   Bytecode write() && {
     const std::vector<bool> is_fused = find_fused_products();
-    code_.instructions.reserve(tape_.steps.size() + 1);
+    set_capacity(code_.instructions, tape_.steps.size() + 1);
     for (std::size_t j = 0; j < tape_.steps.size(); ++j) {
       const Step& step = tape_.steps[j];
       if (step.op == Op::call) {

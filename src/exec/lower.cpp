@@ -76,8 +76,9 @@ Lowered lower(const TapeData& tape, bool keep_order) {
   const bool has_powers = !keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
     return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
   });
-  Lowered lowered{.tape = has_powers ? simplify(tape, Powers::multiply_out) : tape,
-                  .counts_failed_guards = !tape.guards.empty()};
+  Lowered lowered{
+      .tape = has_powers ? simplify(tape, Powers::multiply_out) : tape.copy(2 * tape.guards.size()),
+      .counts_failed_guards = !tape.guards.empty()};
   if (lowered.counts_failed_guards) count_failed_guards(lowered.tape);
   lowered.may_give_false_nan = make_products_plain(lowered.tape);
   return lowered;

@@ -17,16 +17,16 @@ class Machine {
 
   [[nodiscard]] const std::shared_ptr<const Compiled>& compiled() const { return compiled_; }
   [[nodiscard]] std::size_t input_count() const { return inputs_.size(); }
-  [[nodiscard]] std::size_t output_count() const { return careful_outputs_.size(); }
+  [[nodiscard]] std::size_t output_count() const { return output_count_; }
   [[nodiscard]] std::span<double> parameters() const { return parameters_; }
 
   /// Puts the leading outputs in `head` and the others in `rest`. The caller has checked sizes.
   void run(std::span<const double> inputs, std::span<double> head, std::span<double> rest);
 
  private:
-  /// The program's outputs if they can be trusted, and otherwise nothing.
-  const double* run_quickly();
-  const double* run_carefully();
+  /// Returns whether the outputs can be trusted.
+  bool run_quickly(std::span<double> head, std::span<double> rest);
+  void run_carefully(std::span<double> head, std::span<double> rest);
 
   std::shared_ptr<const Compiled> compiled_;
   Workspace workspace_;
@@ -34,7 +34,7 @@ class Machine {
   std::span<double> parameters_;
   Runners runners_;
   Evaluator careful_;
-  std::vector<double> careful_outputs_;
+  std::size_t output_count_;
   std::atomic_flag is_running_;
 };
 

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
+#include <span>
 
 #include "costate/exec/function.hpp"
 #include "tape/evaluator.hpp"
@@ -19,6 +21,13 @@ class Program {
   virtual void initialise(double* workspace) const = 0;
   /// Leaves the inputs and parameters as they are. Returns where in the workspace the outputs are.
   virtual const double* run(double* workspace, const Runners& runners) const = 0;
+
+  /// Returns whether any of the values is NaN.
+  [[nodiscard]] virtual bool copy_outputs(const double* from, std::span<double> to) const {
+    bool has_nan = false;
+    for (double& output : to) has_nan |= std::isnan(output = *from++);
+    return has_nan;
+  }
 
   [[nodiscard]] virtual CompileReport report() const = 0;
 };

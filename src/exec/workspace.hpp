@@ -4,12 +4,16 @@
 #include <memory>
 #include <vector>
 
+#include "tape/memory.hpp"
+
 namespace costate::detail {
 
 /// Doubles that start as zeros, aligned for the widest vectors.
 class Workspace {
  public:
-  explicit Workspace(std::size_t size) : storage_(size + alignment / sizeof(double)) {
+  explicit Workspace(std::size_t size) {
+    set_capacity(storage_, size + alignment / sizeof(double));
+    storage_.resize(storage_.capacity());
     void* start = storage_.data();
     std::size_t room = storage_.size() * sizeof(double);
     data_ = static_cast<double*>(std::align(alignment, size * sizeof(double), start, room));

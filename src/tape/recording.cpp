@@ -117,8 +117,7 @@ void Recorder::add_output(Var output) { recording_->add_output(output); }
 
 Tape Recorder::finish(Names names) {
   recording_->end();
-  TapeData& recorded = recording_->tape();
-  TapeData data = recorded.steps.size() <= most_steps_kept ? recorded : std::move(recorded);
+  TapeData data = recording_->tape().copy();
   data.names = std::move(names);
   return Tape(std::move(data));
 }

@@ -56,7 +56,7 @@ class Recording {
   [[nodiscard]] TapeData& tape() { return tape_; }
   [[nodiscard]] std::span<const double> values() const { return values_; }
   /// Room for the costates of a sweep of this recording.
-  [[nodiscard]] std::vector<double>& costates() { return costates_; }
+  [[nodiscard]] ScratchVector<double>& costates() { return costates_; }
 
  private:
   struct KnownBlock {
@@ -82,8 +82,8 @@ class Recording {
   RecordingMode mode_ = RecordingMode::evaluate;
   Recording* outer_ = nullptr;
   TapeData tape_;
-  std::vector<double> values_;
-  std::vector<double> costates_;
+  ScratchVector<double> values_;
+  ScratchVector<double> costates_;
   std::vector<Var> inputs_;
   std::vector<Var> parameters_;
   std::unordered_map<const Block*, KnownBlock> blocks_;

@@ -39,7 +39,7 @@ Tape::Tape(detail::TapeData data) {
   check_names("input names", data.names.inputs, data.start.size());
   check_names("parameter names", data.names.parameters, data.parameters.size());
   check_names("output names", data.names.outputs, data.outputs.size());
-  data.steps.shrink_to_fit();
+  detail::set_capacity(data.steps, data.steps.size());
   data.constants.shrink_to_fit();
   data.guards.shrink_to_fit();
   data.call_operands.shrink_to_fit();
@@ -90,27 +90,27 @@ std::string Tape::output_name(std::size_t output) const {
 }
 
 Tape Tape::with_names(Names names) const {
-  detail::TapeData copy = *data_;
+  detail::TapeData copy = data_->copy();
   copy.names = std::move(names);
   return Tape(std::move(copy));
 }
 
 Tape Tape::with_start(ConstVectorView start) const {
   detail::check_size("inputs", start.size(), input_count());
-  detail::TapeData copy = *data_;
+  detail::TapeData copy = data_->copy();
   copy.start.assign(start.begin(), start.end());
   return Tape(std::move(copy));
 }
 
 Tape Tape::with_parameters(ConstVectorView parameters) const {
   detail::check_size("parameters", parameters.size(), parameter_count());
-  detail::TapeData copy = *data_;
+  detail::TapeData copy = data_->copy();
   copy.parameters.assign(parameters.begin(), parameters.end());
   return Tape(std::move(copy));
 }
 
 Tape Tape::with_outputs(View<const std::size_t> outputs) const {
-  detail::TapeData copy = *data_;
+  detail::TapeData copy = data_->copy();
   copy.outputs.clear();
   copy.names.outputs.clear();
   for (const std::size_t output : outputs) {

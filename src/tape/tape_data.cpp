@@ -7,9 +7,25 @@
 
 namespace costate::detail {
 
-void throw_tape_too_long() {
+namespace {
+
+[[noreturn]] void throw_tape_too_long() {
   throw Error(fmt::format("a tape holds at most {} steps; record a repeated part once and call it",
                           Ref::index_limit));
+}
+
+}  // namespace
+
+void TapeData::make_room_for_steps() {
+  if (steps.size() >= Ref::index_limit) throw_tape_too_long();
+  set_capacity(steps, std::min<std::size_t>(2 * steps.size() + 16, Ref::index_limit));
+}
+
+TapeData TapeData::copy(std::size_t further_steps) const {
+  TapeData twin{{}, constants, start, parameters, outputs, guards, blocks, call_operands, names};
+  set_capacity(twin.steps, steps.size() + further_steps);
+  twin.steps.assign(steps.begin(), steps.end());
+  return twin;
 }
 
 std::span<const Ref> TapeData::operands_of_call(const Step& call) const {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "costate/tape/tape.hpp"
+#include "tape/memory.hpp"
 
 namespace costate::detail {
 
@@ -32,8 +33,6 @@ struct Step {
   friend bool operator==(const Step&, const Step&) = default;
 };
 static_assert(sizeof(Step) == 16);
-
-[[noreturn]] void throw_tape_too_long();
 
 /// A step reads only earlier steps. A call is followed directly by all of its results, and
 /// nothing else reads the call itself.
@@ -66,12 +65,16 @@ struct TapeData {
   Ref add_step(Op op, std::span<const Ref> operands);
   Ref add_step(const Step& step) {
     const std::size_t index = steps.size();
-    if (index == Ref::index_limit) throw_tape_too_long();
+    if (index == steps.capacity()) make_room_for_steps();
     steps.push_back(step);
     return Ref::step(index);
   }
   /// Adds a call of `blocks[block]` and its results. Returns the first result.
   Ref add_call(Index block, std::span<const Ref> operands);
+
+  void make_room_for_steps();
+  /// Quicker than the copy constructor, for a long tape.
+  [[nodiscard]] TapeData copy(std::size_t further_steps = 0) const;
 
   /// Throws unless `operand` exists and is a value that a step may read.
   void check_operand(Ref operand) const;
@@ -115,7 +118,7 @@ class PerRef {
   }
 
   std::array<std::size_t, 5> first_{};
-  std::vector<T> entries_;
+  ScratchVector<T> entries_;
 };
 
 }  // namespace costate::detail

@@ -54,8 +54,8 @@ inline constexpr std::size_t largest_cluster = 96;
 
 /// Nodes read only earlier nodes. The first are the inputs, the parameters and the constants.
 struct ExpressionGraph {
-  std::vector<Node> nodes;
-  std::vector<Edge> edges;
+  ScratchVector<Node> nodes;
+  ScratchVector<Edge> edges;
   std::vector<NodeId> totals;  ///< For each long sum.
   std::vector<NodeId> outputs;
   bool fuses_products = true;

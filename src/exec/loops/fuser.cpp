@@ -38,7 +38,7 @@ bool Fuser::can_join(const Kernel& kernel, std::span<const Place> places) const 
   return true;
 }
 
-void Fuser::append_loop(KernelId kernel, std::vector<Place> places) {
+void Fuser::append_loop(KernelId kernel, ScratchVector<Place> places) {
   const Kernel& code = stream_.kernel(kernel);
   const std::size_t width = code.accesses.size();
   const std::size_t trips = places.size() / width;

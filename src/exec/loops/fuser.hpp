@@ -17,14 +17,14 @@ class Fuser {
 
   void append(KernelId kernel, std::span<const Place> places);
   /// One item for each trip; `places` holds those of all trips in turn.
-  void append_loop(KernelId kernel, std::vector<Place> places);
+  void append_loop(KernelId kernel, ScratchVector<Place> places);
   /// Writes out the loops that were held back.
   void flush();
 
  private:
   struct HeldLoop {
     KernelId kernel;
-    std::vector<Place> places;
+    ScratchVector<Place> places;
   };
 
   [[nodiscard]] bool is_written_by_held(Place place) const {

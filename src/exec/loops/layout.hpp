@@ -16,7 +16,7 @@ struct Layout {
     return starts[place.array] + place.offset;
   }
 
-  std::vector<std::size_t> starts;  ///< In doubles.
+  ScratchVector<std::size_t> starts;  ///< In doubles.
   std::size_t size = 0;
 };
 

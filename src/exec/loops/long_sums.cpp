@@ -59,18 +59,20 @@ Place LongSums::scalar_accumulator(std::uint32_t sum) {
 
 std::vector<Place> LongSums::vector_accumulators(std::span<const Targets> wanted) {
   // A long run of additions into one vector would wait for itself, so it rotates through several.
-  constexpr std::size_t longest_single_run = 24;
+  constexpr std::size_t longest_single_run = 48;
   constexpr std::size_t rotation = 4;
+  std::vector<std::uint64_t> keys(wanted.size());
+  std::ranges::transform(wanted, keys.begin(), &Targets::key);
+  for (std::size_t first = 0, end = 0; first < keys.size(); first = end) {
+    while (end < keys.size() && keys[end] == keys[first]) ++end;
+    if (end - first <= longest_single_run) continue;
+    for (std::size_t k = first; k < end; ++k) keys[k] += (k - first) % rotation;
+  }
+
   std::vector<Place> places;
   bool has_array = false;
-  std::uint64_t last_key = 0;
-  std::size_t run = 0;
   for (const Targets& targets : wanted) {
-    const std::uint64_t key = targets.key();
-    run = key == last_key ? run + 1 : 0;
-    last_key = key;
-    const std::size_t turn = run < longest_single_run ? 0 : run % rotation;
-    const auto [entry, is_new] = numbers_.try_emplace(key + turn, accumulators_.size());
+    const auto [entry, is_new] = numbers_.try_emplace(keys[places.size()], accumulators_.size());
     if (is_new) {
       if (!std::exchange(has_array, true)) out_.stream().add_array(ArrayKind::sums, 0);
       accumulators_.push_back({out_.stream().extend_newest_array(), targets});

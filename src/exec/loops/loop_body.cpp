@@ -28,7 +28,7 @@ class KnownValues {
     std::uint64_t key = 0;
     Value value = Stream::none;
   };
-  std::vector<Entry> entries_;
+  ScratchVector<Entry> entries_;
 };
 
 std::uint64_t key_of_computation(const Micro& micro) {

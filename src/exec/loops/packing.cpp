@@ -8,7 +8,7 @@
 namespace costate::detail {
 namespace {
 
-using Rows = std::vector<std::uint32_t>;
+using Rows = ScratchVector<std::uint32_t>;
 
 // Costs, in cheap scalar instructions.
 constexpr double misaligned_load_cost = 0.7;
@@ -28,7 +28,7 @@ Rows grouped_by(std::span<const Place> column) {
   if (std::ranges::adjacent_find(column, std::less_equal()) == column.end()) {
     std::ranges::reverse(rows);
   } else if (!std::ranges::is_sorted(column)) {
-    std::vector<std::pair<std::uint64_t, std::uint32_t>> keyed;
+    ScratchVector<std::pair<std::uint64_t, std::uint32_t>> keyed;
     keyed.reserve(rows.size());
     for (const std::uint32_t row : rows) keyed.emplace_back(column[row].bits(), row);
     std::ranges::sort(keyed);
@@ -186,6 +186,32 @@ class PackingSearch {
 };
 
 }  // namespace
+
+std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
+                                                      const Stream& stream) {
+  constexpr std::size_t most_turns = 32;
+  const std::size_t fewest_values = 8 * stream.lanes();
+  std::vector<std::vector<std::uint32_t>> turns;
+  for (std::size_t k = 0; k < table.leaf_count() && table.row_count >= 2 * fewest_values; ++k) {
+    const std::span<const Place> column = table.column(k);
+    const Stream::Array& array = stream.arrays()[column[0].array];
+    if (array.kind != ArrayKind::vectors || array.size < fewest_values) continue;
+    const auto count = static_cast<std::size_t>(std::ranges::count(column, column[0]));
+    if (count == 1) return {};  // The clusters are as many as these values already.
+    const bool has_fewer_turns = turns.empty() || count < turns.size();
+    if (count > most_turns || table.row_count % count != 0 || !has_fewer_turns) continue;
+
+    const Rows grouped = grouped_by(column);
+    std::vector<std::vector<std::uint32_t>> found(count);
+    bool is_regular = true;
+    for (std::size_t at = 0; at < grouped.size() && is_regular; ++at) {
+      is_regular = at == 0 || (column[grouped[at]] == column[grouped[at - 1]]) == (at % count != 0);
+      found[at % count].push_back(grouped[at]);
+    }
+    if (is_regular) turns = std::move(found);
+  }
+  return turns;
+}
 
 Packing choose_packing(const OperandTable& table, const PackingContext& context) {
   return PackingSearch(table, context).run();

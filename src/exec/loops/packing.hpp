@@ -17,7 +17,7 @@ struct OperandTable {
   std::size_t row_count = 0;
   std::size_t column_count = 0;
   bool last_column_is_sum = false;
-  std::vector<Place> places;  ///< Column by column.
+  ScratchVector<Place> places;  ///< Column by column.
 
   [[nodiscard]] std::span<const Place> column(std::size_t k) const {
     return std::span(places).subspan(k * row_count, row_count);
@@ -28,9 +28,9 @@ struct OperandTable {
 };
 
 struct Packing {
-  std::vector<std::uint32_t> rows;    ///< In the order of the lanes.
-  std::vector<std::uint32_t> starts;  ///< Where each vector starts in `rows`, and then the end.
-  double cost = 0;                    ///< In cheap scalar instructions.
+  ScratchVector<std::uint32_t> rows;    ///< In the order of the lanes.
+  ScratchVector<std::uint32_t> starts;  ///< Where each vector starts in `rows`, and then the end.
+  double cost = 0;                      ///< In cheap scalar instructions.
 
   [[nodiscard]] std::size_t vector_count() const { return starts.size() - 1; }
   [[nodiscard]] std::span<const std::uint32_t> rows_of(std::size_t vector) const {
@@ -50,6 +50,13 @@ struct PackingContext {
   const Gatherer& gatherer;
   const LongSums& sums;
 };
+
+/// Where each of many computed values is read by the same few clusters, as a force is by the terms
+/// for x, y and z, returns the rows of the first readers, of the second, and so on. Those make
+/// loops as long as the one that computed the values, and can be fused with it. Otherwise returns
+/// nothing.
+[[nodiscard]] std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
+                                                                    const Stream& stream);
 
 /// Tries the order of the tape and the orders that follow an operand through memory, each with full
 /// vectors and with a fresh vector for each row of a nested loop. Returns the cheapest.

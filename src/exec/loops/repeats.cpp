@@ -17,6 +17,7 @@ class RepeatFinder {
  public:
   explicit RepeatFinder(const Stream& stream)
       : items_(stream.items()),
+        chains_(stream.chain_distances()),
         instructions_before_(items_.size() + 1),
         prefix_hash_(items_.size() + 1),
         powers_{1},
@@ -76,6 +77,21 @@ class RepeatFinder {
     return trips;
   }
 
+  /// After how many trips the chains of additions repeat too, as at the end of a matrix's row. A
+  /// body of that many keeps its sums in registers.
+  [[nodiscard]] std::size_t trips_in_a_row(std::size_t first, Repeat repeat) const {
+    constexpr std::size_t largest_row = 1000;
+    const std::size_t length = repeat.period * repeat.trips;
+    const auto second_half = chains_.subspan(first + length / 2, length - length / 2);
+    const std::size_t most =
+        std::min(largest_row / instructions(first, repeat.period), repeat.trips / 4);
+    for (std::size_t trips = 1; trips <= most; ++trips) {
+      const auto later = second_half.subspan(trips * repeat.period);
+      if (std::ranges::equal(later, second_half.first(later.size()))) return trips;
+    }
+    return 1;
+  }
+
   [[nodiscard]] Repeat best_repeat(std::size_t first) const {
     constexpr int most_candidates = 12;
     Repeat best{1, 1};
@@ -95,16 +111,17 @@ class RepeatFinder {
                             items_.subspan(first + best.period, length - best.period))) {
       return {};
     }
-    std::size_t unrolled = 1;
+    std::size_t unrolled = trips_in_a_row(first, best);
     while (instructions(first, best.period) * unrolled * 2 <= preferred_body) unrolled *= 2;
     return {best.period * unrolled, best.trips / unrolled};
   }
 
   std::span<const KernelId> items_;
-  std::vector<std::size_t> instructions_before_;
-  std::vector<std::uint64_t> prefix_hash_;
+  std::span<const std::uint8_t> chains_;
+  ScratchVector<std::size_t> instructions_before_;
+  ScratchVector<std::uint64_t> prefix_hash_;
   std::vector<std::uint64_t> powers_;
-  std::vector<std::size_t> next_alike_;
+  ScratchVector<std::size_t> next_alike_;
 };
 
 }  // namespace

@@ -15,14 +15,18 @@
 namespace costate::detail {
 namespace {
 
+/// A vector that waits for scalars, or scalars for it, holds up a sequential computation.
+constexpr double cost_of_switching = 30;
+
 /// What one cluster costs, in cheap scalar instructions.
 struct ClusterCost {
   double scalar = 0;
   double vector = 0;
-};
 
-/// A vector that waits for scalars, or scalars for it, holds up a sequential computation.
-constexpr double cost_of_switching = 30;
+  [[nodiscard]] bool could_gain(std::size_t count) const {
+    return static_cast<double>(count) * scalar > vector + cost_of_switching;
+  }
+};
 
 double arithmetic_cost(const ExpressionGraph& graph, NodeId id) {
   const Node& node = graph.nodes[id];
@@ -45,8 +49,7 @@ class Scheduler {
         out_(stream),
         gatherer_(out_, tape.constants),
         sums_(out_, graph.totals.size()),
-        places_(graph.nodes.size()),
-        stays_scalar_(graph.nodes.size()) {
+        places_(graph.nodes.size()) {
     const auto given = static_cast<NodeId>(tape.start.size() + tape.parameters.size());
     for (NodeId id = 0; id < given; ++id) places_[id] = {Stream::given, id};
     for (NodeId k = 0; k < tape.constants.size(); ++k) places_[given + k] = {Stream::constants, k};
@@ -69,7 +72,7 @@ class Scheduler {
     const NodeKind kind = graph_.nodes[task].kind;
     if (kind == NodeKind::total) return run_totals(take_ready_like(task));
     if (kind == NodeKind::call) return run_calls(take_ready_like(task));
-    if (stream_.lanes() > 1 && !stays_scalar_[task]) try_vectors(task);
+    if (stream_.lanes() > 1) run_together(task);
     if (!tasks_.is_done(task)) run_scalar(task);
   }
 
@@ -159,22 +162,24 @@ class Scheduler {
     return hash;
   }
 
-  void try_vectors(NodeId task) {
+  /// Runs the task with the others of its shape that are ready, unless they are too few to matter.
+  void run_together(NodeId task) {
     const std::size_t ready_count = tasks_.ready_like(task).size();
     if (ready_count == 1) return;
     const ClusterCost cost = cost_of(task);
-    const auto could_gain = [&](std::size_t count) {
-      return static_cast<double>(count) * cost.scalar > cost.vector + cost_of_switching;
-    };
-    if (!could_gain(ready_count)) return;
+    // Even as scalars they go now, if that lets library functions of them share a vector.
+    if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
     const std::vector<NodeId> ready = take_ready_like(task);
-    std::vector<std::uint64_t> signatures(ready.size());
+    ScratchVector<std::uint64_t> signatures(ready.size());
     std::ranges::transform(ready, signatures.begin(), [&](NodeId id) { return signature(id); });
     for (std::vector<NodeId>& family : split_into_families(signatures, stream_.lanes())) {
       for (NodeId& member : family) member = ready[member];
-      if (could_gain(family.size()) && try_family(family, cost)) continue;
-      for (const NodeId member : family) stays_scalar_[member] = true;
+      if (cost.could_gain(family.size())) {
+        run_family(family, cost);
+      } else {
+        for (const NodeId member : family) run_scalar(member);
+      }
     }
   }
 
@@ -193,33 +198,42 @@ class Scheduler {
     return table;
   }
 
-  bool try_family(std::span<const NodeId> family, ClusterCost cost) {
+  void run_family(std::span<const NodeId> family, ClusterCost cost) {
     const OperandTable table = operand_table(family);
+    std::vector<std::vector<NodeId>> turns = split_by_turn(table, stream_);
+    if (turns.empty()) return run_packed(family, table, cost);
+    for (std::vector<NodeId>& turn : turns) {
+      for (NodeId& member : turn) member = family[member];
+      run_packed(turn, operand_table(turn), cost);
+    }
+  }
+
+  void run_packed(std::span<const NodeId> family, const OperandTable& table, ClusterCost cost) {
     const Packing packing = choose_packing(table, {stream_.lanes(), cost.vector, gatherer_, sums_});
     // A large family is given the benefit of the doubt: its readers will find it in vectors.
-    const double doubt = family.size() >= 2 * stream_.lanes() ? 2.5 : 1;
+    const double doubt = family.size() > stream_.lanes() ? 2.5 : 1;
     if (packing.cost + cost_of_switching >
         doubt * cost.scalar * static_cast<double>(family.size())) {
-      return false;
+      for (const NodeId member : family) run_scalar(member);
+      return;
     }
     run_vectors(family, table, packing);
     in_lanes_ += family.size() * operation_count(family[0]);
     for (const NodeId member : family) tasks_.finish(member);
-    return true;
   }
 
   void run_vectors(std::span<const NodeId> family, const OperandTable& table,
                    const Packing& packing) {
     const std::size_t count = packing.vector_count();
     const std::size_t width = table.column_count + 1;
-    std::vector<Place> places(count * width);
+    ScratchVector<Place> places(count * width);
     const auto set_column = [&](std::size_t k, std::span<const Place> column) {
       for (std::size_t vector = 0; vector < count; ++vector)
         places[vector * width + k] = column[vector];
     };
 
     LeafAccess access{.is_wide = true};
-    std::vector<Lanes> wanted(count);
+    ScratchVector<Lanes> wanted(count);
     std::vector<Place> column(count);
     for (std::size_t k = 0; k < table.column_count; ++k) {
       for (std::size_t v = 0; v < count; ++v) wanted[v] = packing.lanes(table.column(k), v);
@@ -256,8 +270,7 @@ class Scheduler {
   Fuser out_;
   Gatherer gatherer_;
   LongSums sums_;
-  std::vector<Place> places_;
-  std::vector<bool> stays_scalar_;
+  ScratchVector<Place> places_;
   std::vector<Place> scratch_;
   std::size_t in_lanes_ = 0;
   std::size_t alone_ = 0;

@@ -96,6 +96,7 @@ void Stream::append(KernelId kernel, std::span<const Place> places) {
   const Kernel& code = kernels_[kernel];
   const auto item = static_cast<std::uint32_t>(items_.size());
   items_.push_back(kernel);
+  chain_distances_.push_back(0);
   for (std::size_t k = 0; k < places.size(); ++k) {
     const Micro& micro = code.code[code.accesses[k]];
     Array& array = arrays_[places[k].array];
@@ -104,11 +105,16 @@ void Stream::append(KernelId kernel, std::span<const Place> places) {
 
     Access access{places[k]};
     if (array.kind == ArrayKind::exposed) {
+      // No load is taken to see such a store, since a call may write there in between.
       access.reads = none;
+      if (micro.code == Code::store) access.version = static_cast<std::uint32_t>(accesses_.size());
     } else if (micro.code == Code::store) {
       access.version = cell(array, places[k].offset) = static_cast<std::uint32_t>(accesses_.size());
     } else {
       note_load(access, micro.is_wide && micro.code == Code::load);
+      const std::size_t distance = accesses_.size() - access.version;
+      if (array.kind == ArrayKind::sums && distance < 128)
+        chain_distances_.back() = static_cast<std::uint8_t>(distance);
     }
     accesses_.push_back(access);
   }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "exec/loops/kernel.hpp"
+#include "tape/memory.hpp"
 
 namespace costate::detail {
 
@@ -89,6 +90,9 @@ class Stream {
 
   [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }
   [[nodiscard]] std::span<const KernelId> items() const { return items_; }
+  /// For each item that adds to a sum, how many accesses ago the last addition to it was; 0 if
+  /// long.
+  [[nodiscard]] std::span<const std::uint8_t> chain_distances() const { return chain_distances_; }
   [[nodiscard]] std::span<const Access> accesses() const { return accesses_; }
   [[nodiscard]] std::span<const Array> arrays() const { return arrays_; }
   [[nodiscard]] std::span<const double> packed_values() const { return packed_values_; }
@@ -104,10 +108,11 @@ class Stream {
   int lane_bits_;
   std::vector<Kernel> kernels_;
   std::unordered_map<std::uint64_t, KernelId> kernel_ids_;
-  std::vector<KernelId> items_;
-  std::vector<Access> accesses_;
-  std::vector<Array> arrays_;
-  std::vector<std::uint32_t> last_store_;  ///< For each scalar and vector that kernels write.
+  ScratchVector<KernelId> items_;
+  ScratchVector<std::uint8_t> chain_distances_;
+  ScratchVector<Access> accesses_;
+  ScratchVector<Array> arrays_;
+  ScratchVector<std::uint32_t> last_store_;  ///< For each scalar and vector that kernels write.
   std::vector<double> packed_values_;
   std::unordered_map<std::uint64_t, Place> packed_places_;
 };

@@ -42,7 +42,7 @@ class SumChains {
   [[nodiscard]] const Link& operator[](std::size_t step) const { return links_[step]; }
 
  private:
-  std::vector<Link> links_;
+  ScratchVector<Link> links_;
 };
 
 [[nodiscard]] constexpr bool is_addition(Op op) { return op == Op::add || op == Op::subtract; }

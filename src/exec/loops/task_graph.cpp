@@ -1,5 +1,6 @@
 #include "exec/loops/task_graph.hpp"
 
+#include <algorithm>
 #include <numeric>
 #include <unordered_map>
 
@@ -58,6 +59,12 @@ TaskGraph::TaskGraph(const ExpressionGraph& graph)
     if (graph.nodes[id].is_task() && waiting_for_[id] == 0)
       ready_[shape_numbers_[id]].push_back(id);
   }
+}
+
+bool TaskGraph::feeds_library_function(NodeId task) const {
+  return std::any_of(readers_.data() + first_reader_[task],
+                     readers_.data() + first_reader_[task + 1],
+                     [&](NodeId reader) { return is_library_function(graph_.nodes[reader].op); });
 }
 
 void TaskGraph::finish(NodeId task) {

@@ -20,6 +20,8 @@ class TaskGraph {
   /// A hash of the shape of the task's first reader, and of which leaf it is there.
   [[nodiscard]] std::uint32_t role(NodeId task) const { return roles_[task]; }
 
+  [[nodiscard]] bool feeds_library_function(NodeId task) const;
+
   [[nodiscard]] bool is_done(NodeId task) const { return waiting_for_[task] == done; }
   void finish(NodeId task);
 
@@ -34,13 +36,13 @@ class TaskGraph {
   void for_each_dependency(Visit visit) const;
 
   const ExpressionGraph& graph_;
-  std::vector<std::uint32_t> first_leaf_;
-  std::vector<NodeId> leaves_;
-  std::vector<std::uint32_t> first_reader_;
-  std::vector<NodeId> readers_;
-  std::vector<std::uint32_t> roles_;
-  std::vector<std::uint32_t> waiting_for_;
-  std::vector<std::uint32_t> shape_numbers_;
+  ScratchVector<std::uint32_t> first_leaf_;
+  ScratchVector<NodeId> leaves_;
+  ScratchVector<std::uint32_t> first_reader_;
+  ScratchVector<NodeId> readers_;
+  ScratchVector<std::uint32_t> roles_;
+  ScratchVector<std::uint32_t> waiting_for_;
+  ScratchVector<std::uint32_t> shape_numbers_;
   std::vector<std::vector<NodeId>> ready_;
 };
 

@@ -8,6 +8,7 @@
 
 #include "exec/x86/calling.hpp"
 #include "exec/x86/emitter.hpp"
+#include "exec/x86/vector_math.hpp"
 
 namespace costate::detail {
 namespace {
@@ -65,6 +66,10 @@ class NativeProgram final : public Program {
     entry_(workspace, plan_.table.data(), &context);
     if (context.failure) std::rethrow_exception(context.failure);
     return workspace + plan_.first_output;
+  }
+
+  [[nodiscard]] bool copy_outputs(const double* from, std::span<double> to) const override {
+    return (plan_.lanes == most_lanes ? avx512_copy : avx2_copy)(from, to.data(), to.size());
   }
 
   [[nodiscard]] CompileReport report() const override {

@@ -11,6 +11,10 @@ namespace costate::detail {
 [[nodiscard]] const void* avx2_function(Op op, bool exact);
 [[nodiscard]] const void* avx512_function(Op op, bool exact);
 
+/// Copies `count` doubles, and returns whether any is NaN.
+[[nodiscard]] bool avx2_copy(const double* from, double* to, std::size_t count);
+[[nodiscard]] bool avx512_copy(const double* from, double* to, std::size_t count);
+
 /// The scalar function. The files that are compiled for wider processors call it, and include no
 /// inline function, of which the linker might keep their copy for everyone.
 [[nodiscard]] double lane_value(Op op, double a, double b);

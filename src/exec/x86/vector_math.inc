@@ -5,6 +5,19 @@ namespace {
 
 constexpr int lane_count = sizeof(Vector) / sizeof(double);
 
+bool copy_and_find_nan(const double* from, double* to, std::size_t count) {
+  bool found = false;
+  std::size_t k = 0;
+  for (; k + lane_count <= count; k += lane_count) {
+    Vector x;
+    __builtin_memcpy(&x, from + k, sizeof x);
+    __builtin_memcpy(to + k, &x, sizeof x);
+    found |= has_nan(x);
+  }
+  for (; k < count; ++k) found |= __builtin_isnan(to[k] = from[k]) != 0;
+  return found;
+}
+
 template <Op Operation>
 Vector lane_by_lane(Vector a, Vector b) {
   Vector y{};

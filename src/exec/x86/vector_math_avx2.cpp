@@ -12,9 +12,7 @@ namespace {
 
 using Vector = __m256d;
 
-[[maybe_unused]] bool has_nan(Vector x) {
-  return _mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) != 0;
-}
+bool has_nan(Vector x) { return _mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) != 0; }
 
 }  // namespace
 
@@ -26,6 +24,10 @@ using Vector = __m256d;
 
 const void* avx2_function(Op op, bool exact) {
   return exact ? avx2::exact_function(op) : avx2::quick_function(op);
+}
+
+bool avx2_copy(const double* from, double* to, std::size_t count) {
+  return avx2::copy_and_find_nan(from, to, count);
 }
 
 }  // namespace costate::detail

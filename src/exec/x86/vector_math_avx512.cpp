@@ -12,7 +12,7 @@ namespace {
 
 using Vector = __m512d;
 
-[[maybe_unused]] bool has_nan(Vector x) { return _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q) != 0; }
+bool has_nan(Vector x) { return _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q) != 0; }
 
 }  // namespace
 
@@ -24,6 +24,10 @@ using Vector = __m512d;
 
 const void* avx512_function(Op op, bool exact) {
   return exact ? avx512::exact_function(op) : avx512::quick_function(op);
+}
+
+bool avx512_copy(const double* from, double* to, std::size_t count) {
+  return avx512::copy_and_find_nan(from, to, count);
 }
 
 }  // namespace costate::detail
