@@ -60,11 +60,11 @@ std::string change_in(std::string_view kind, const std::string& name, double cha
 
 /// The factor by which the Jacobian of the dynamics stretches its dominant direction, by power
 /// iteration on differences, and the state that leads in that direction.
-std::pair<double, std::size_t> initial_rate(Kernels& kernels, const Process& process) {
+std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& process, std::size_t k) {
   const auto rates_at = [&](Numbers x) {
-    return kernels.rates({just(process.times[0]), x, process.u[0], process.variables});
+    return kernels.rates({just(process.times[k]), x, process.u[k], process.variables});
   };
-  const Numbers x = process.x[0];
+  const Numbers x = process.x[k];
   std::vector<double> rates;
   append(rates, rates_at(x));
   const double offset = 1e-7 * std::max(1.0, max_norm(x));
@@ -129,15 +129,19 @@ Accuracy assess_accuracy(const Discretization& d, Kernels& kernels, const Proces
 std::optional<std::string> stiffness_warning(const Discretization& d, Kernels& kernels,
                                              const Process& process) {
   if (tableau_of(d.scheme).is_implicit() || d.counts.states == 0) return std::nullopt;
-  // The first node only, since later ones may already be spoilt, and any blow-up looks stiff.
-  const auto [rate, state] = initial_rate(kernels, process);
+  // The process's own states may be spoilt. A true blow-up looks stiff, except at its start.
+  Process stable = process;
+  const std::size_t nodes = integrate(d.model, kernels.stable_stage, 1, stable) ? 1 : process.intervals();
   const double stability_limit = d.scheme == Scheme::rk4 ? 2.8 : 2;
-  if (!(rate * process.step(0) > stability_limit)) return std::nullopt;
-  return fmt::format(
-      "the system is stiff: '{}' has a time scale of {:.2g}, and {} is unstable with steps of "
-      "{:.2g}; use the scheme radau, or at least {:.0f} intervals",
-      d.model.states[state].name, 1 / rate, to_string(d.scheme), process.step(0),
-      std::ceil(rate * (process.times.back() - process.times.front()) / 2));
+  for (std::size_t k = 0; k < nodes; k += 1 + nodes / 20) {
+    const auto [rate, state] = fastest_rate(kernels, stable, k);
+    if (!(rate * process.step(k) > stability_limit)) continue;
+    return fmt::format(
+        "the system is stiff: '{}' has a time scale of {:.2g}, and {} is unstable with steps of "
+        "{:.2g}; use the scheme radau, or shorter steps",
+        d.model.states[state].name, 1 / rate, to_string(d.scheme), process.step(k));
+  }
+  return std::nullopt;
 }
 
 }  // namespace costate::detail

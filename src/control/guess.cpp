@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "control/integrate.hpp"
-#include "tape/checks.hpp"
 
 namespace costate::detail {
 namespace {
@@ -21,6 +20,21 @@ Numbers stated_guess(const ControlModel& model, Kernels& kernels, double t, Numb
   return guess;
 }
 
+/// What the model says, for the given variables. A state without a guess stays at its start.
+Process stated_process(const Discretization& d, Kernels& kernels, Numbers variables) {
+  const double first_time = kernels.horizon({variables}).front();
+  Process process = d.begin_process(
+      kernels, variables, d.free_part(stated_guess(d.model, kernels, first_time, variables)));
+  for (std::size_t k = 0; k <= process.intervals(); ++k) {
+    const Numbers guess = stated_guess(d.model, kernels, process.times[k], variables);
+    if (k < process.intervals()) process.u.set(k, guess.last(d.counts.controls));
+    for (std::size_t i = 0; k > 0 && i < d.counts.states; ++i) {
+      process.x[k][i] = d.model.has_guess[i] ? guess[i] : process.x[0][i];
+    }
+  }
+  return process;
+}
+
 /// Whether a state is lost, or grows faster than a power of the time would.
 bool diverges(const Table& x) {
   const double initial_size = std::max(1.0, max_norm(x[0]));
@@ -33,10 +47,15 @@ bool diverges(const Table& x) {
   return false;
 }
 
+bool integrates_a_state(const ControlModel& model) {
+  const auto first_without = std::ranges::find(model.has_guess, false) - model.has_guess.begin();
+  return first_without < std::ssize(model.states);
+}
+
 /// Integrates the states that have no guess, within their bounds. If that diverges, it is better to
 /// start from their initial values, as the simultaneous form can.
 void guess_by_integration(const ControlModel& model, Kernels& kernels, Process& process) {
-  if (std::ranges::count(model.has_guess, false) == 0) return;
+  if (!integrates_a_state(model)) return;
   const auto set_unguessed = [&](std::size_t node, Numbers values) {
     for (std::size_t i = 0; i < model.states.size(); ++i) {
       if (model.has_guess[i]) continue;
@@ -50,6 +69,57 @@ void guess_by_integration(const ControlModel& model, Kernels& kernels, Process& 
   for (std::size_t k = 0; k < process.intervals(); ++k) set_unguessed(k + 1, process.x[0]);
 }
 
+/// Moves the states of the last node that have no guess towards the end constraints, by projecting
+/// onto each in turn.
+void approach_end_constraints(const Discretization& d, Kernels& kernels, Process& process) {
+  const std::span<double> x = process.x[process.intervals()];
+  const std::size_t rows = d.model.end_constraints.size();
+  constexpr std::size_t sweeps = 10;
+  for (std::size_t turn = 0; turn < sweeps * rows; ++turn) {
+    const std::size_t row = turn % rows;
+    std::vector<double> weights(1 + rows);
+    weights[1 + row] = 1;
+    const Numbers adjoint = kernels.ends_of(process, weights);
+    const Numbers by_last_state = adjoint.subspan(1 + rows + x.size() + d.counts.controls);
+    std::vector<double> normal(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      if (!d.model.has_guess[i]) normal[i] = by_last_state[i];
+    }
+    const Bounded& range = d.model.end_constraints[row];
+    const double value = adjoint[1 + row];
+    const double step =
+        (std::clamp(value, range.lower, range.upper) - value) / inner_product(normal, normal);
+    if (std::isfinite(step) && are_finite(normal)) add_multiple(x, step, normal);
+  }
+}
+
+void guess_straight_lines(const Discretization& d, Kernels& kernels, Process& process) {
+  approach_end_constraints(d, kernels, process);
+  const std::size_t last = process.intervals();
+  for (std::size_t i = 0; i < d.counts.states; ++i) {
+    for (std::size_t k = 1; k < last && !d.model.has_guess[i]; ++k) {
+      process.x[k][i] = std::lerp(process.x[0][i], process.x[last][i], d.grid.fractions()[k]);
+    }
+  }
+}
+
+/// A control without a guess starts at 0, which is often a point of symmetry, where derivatives
+/// vanish, or the edge of a function's domain. A slight ramp leads away from both.
+void nudge_controls(const Discretization& d, Process& process) {
+  for (std::size_t j = 0; j < d.counts.controls; ++j) {
+    if (d.model.has_guess[d.counts.states + j]) continue;
+    const Bounded& range = d.model.controls[j];
+    const double size = 0.01 * std::min(1.0, range.upper - range.lower);
+    for (std::size_t k = 0; k < process.intervals(); ++k) {
+      double& u = process.u[k][j];
+      const double nudge = size * (1 - d.grid.fractions()[k] / 2);
+      u += u + nudge < range.upper ? nudge : -nudge;
+    }
+  }
+}
+
+}  // namespace
+
 void guess_integrals(const ControlModel& model, Kernels& kernels, Process& process) {
   accumulate_integrals(model, kernels.stage, process);
   if (diverges(process.integrals)) {
@@ -57,75 +127,35 @@ void guess_integrals(const ControlModel& model, Kernels& kernels, Process& proce
   }
 }
 
-void check_fits(const Counts& counts, const Trajectory& trajectory) {
-  const std::vector<double>& times = trajectory.time.values;
-  if (times.size() < 2 || !(times.front() < times.back()) || !std::ranges::is_sorted(times)) {
-    throw Error("a guess needs at least two times, in rising order");
-  }
-  check_size("states in the guess", trajectory.states.size(), counts.states);
-  check_size("controls in the guess", trajectory.controls.size(), counts.controls);
-  check_size("variables in the guess", trajectory.variables.size(), counts.variables);
-  for (const Series& state : trajectory.states) {
-    check_size("values of " + state.name, state.values.size(), times.size());
-  }
-  for (const Series& control : trajectory.controls) {
-    check_size("values of " + control.name, control.values.size(), times.size() - 1);
-  }
-}
-
-/// The interval of `times` in which a fraction of the horizon falls, and how far along it.
-std::pair<std::size_t, double> locate_fraction(Numbers times, double fraction) {
-  const double t = times.front() + fraction * (times.back() - times.front());
-  const auto after = std::upper_bound(times.begin() + 1, times.end() - 1, t);
-  const auto k = static_cast<std::size_t>(after - times.begin()) - 1;
-  return {k, times[k + 1] > times[k] ? (t - times[k]) / (times[k + 1] - times[k]) : 0};
-}
-
-}  // namespace
-
 Process first_guess(const Discretization& d, Kernels& kernels) {
-  const Numbers variables = d.model.horizon.start();
-  const double first_time = kernels.horizon({variables}).front();
-  Process process = d.begin_process(
-      kernels, variables, d.free_part(stated_guess(d.model, kernels, first_time, variables)));
-  for (std::size_t k = 0; k <= process.intervals(); ++k) {
-    const Numbers guess = stated_guess(d.model, kernels, process.times[k], variables);
-    if (k > 0) process.x.set(k, guess.first(d.counts.states));
-    if (k < process.intervals()) process.u.set(k, guess.last(d.counts.controls));
-  }
+  Process process = stated_process(d, kernels, d.model.horizon.start());
   if (d.form == Form::simultaneous) {
     guess_by_integration(d.model, kernels, process);
+    nudge_controls(d, process);
     guess_integrals(d.model, kernels, process);
   }
   return process;
 }
 
-Process interpolate(const Discretization& d, Kernels& kernels, const Trajectory& trajectory) {
-  check_fits(d.counts, trajectory);
-  const std::vector<double>& fractions = d.grid.fractions();
-  const auto state_at = [&](std::size_t node) {
-    const auto [k, along] = locate_fraction(trajectory.time.values, fractions[node]);
-    std::vector<double> x(d.counts.states);
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      const std::vector<double>& values = trajectory.states[i].values;
-      x[i] = std::lerp(values[k], values[k + 1], along);
-    }
-    return x;
+std::vector<Process> further_guesses(const Discretization& d, Kernels& kernels) {
+  std::vector<Process> guesses;
+  const auto add = [&](Numbers variables) {
+    Process process = stated_process(d, kernels, variables);
+    guess_straight_lines(d, kernels, process);
+    nudge_controls(d, process);
+    guess_integrals(d.model, kernels, process);
+    guesses.push_back(std::move(process));
   };
-
-  std::vector<double> variables(d.counts.variables);
-  std::ranges::transform(trajectory.variables, variables.begin(), &NamedValue::value);
-  Process process = d.begin_process(kernels, variables, d.free_part(state_at(0)));
-  for (std::size_t k = 0; k < process.intervals(); ++k) {
-    process.x.set(k + 1, state_at(k + 1));
-    const double middle = (fractions[k] + fractions[k + 1]) / 2;
-    const std::size_t source = locate_fraction(trajectory.time.values, middle).first;
-    for (std::size_t j = 0; j < d.counts.controls; ++j) {
-      process.u[k][j] = trajectory.controls[j].values[source];
-    }
+  std::vector<double> variables;
+  append(variables, d.model.horizon.start());
+  if (integrates_a_state(d.model)) add(variables);
+  if (const Ref last_time = d.model.horizon.outputs()[1]; last_time.is(Source::input)) {
+    const Numbers ends = kernels.horizon({variables});
+    variables[last_time.index()] =
+        std::min(ends[0] + 10 * (ends[1] - ends[0]), d.model.variables[last_time.index()].upper);
+    add(variables);
   }
-  guess_integrals(d.model, kernels, process);
-  return process;
+  return guesses;
 }
 
 }  // namespace costate::detail

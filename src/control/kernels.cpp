@@ -62,6 +62,7 @@ Kernels::Kernels(const Discretization& d)
         const Scheme best = tableau_of(d.scheme).is_implicit() ? Scheme::radau : Scheme::rk4;
         return best == d.scheme ? d.stage : stage_tape(d.model, best);
       }),
+      stable_stage([&] { return stage_tape(d.model, Scheme::implicit_euler); }),
       path([&] { return d.model.path; }),
       path_adjoint([&] { return weighted_adjoint(d.model.path); }),
       ends([&] { return d.model.ends; }),
@@ -72,7 +73,7 @@ Kernels::Kernels(const Discretization& d)
 void Kernels::set_parameters(Numbers parameters) {
   for (Kernel* kernel :
        {&horizon, &first_state, &guess, &rates, &rates_adjoint, &stage, &stage_adjoint, &equations_adjoint,
-        &accurate_stage, &path, &path_adjoint, &ends, &ends_adjoint}) {
+        &accurate_stage, &stable_stage, &path, &path_adjoint, &ends, &ends_adjoint}) {
     kernel->set_parameters(parameters);
   }
 }

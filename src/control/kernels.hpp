@@ -64,6 +64,7 @@ struct Kernels {
   Kernel stage_adjoint;
   Kernel equations_adjoint;
   Kernel accurate_stage;  ///< Of the best scheme of the same kind, explicit or implicit.
+  Kernel stable_stage;  ///< Of implicit Euler, which no stiffness upsets.
   Kernel path;
   Kernel path_adjoint;
   Kernel ends;

@@ -149,6 +149,9 @@ ControlModel assemble(const Statement& statement) {
   for (const DeclaredState& state : statement.states) {
     model.has_guess.push_back(state.guess.has_value());
   }
+  for (const DeclaredUnknown& control : statement.controls) {
+    model.has_guess.push_back(control.guess || control.start);
+  }
 
   model.dynamics = path_tape(statement, [&](const Instant& at) { return rates_of(statement, at); });
   model.integrands =

@@ -4,6 +4,8 @@
 
 #include "control/answer.hpp"
 #include "control/guess.hpp"
+#include "control/interpolate.hpp"
+#include "control/retry.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "tape/checks.hpp"
 
@@ -103,8 +105,12 @@ ControlSolution ControlSolver::solve(const Solver& solver, const SolveOptions& o
       !std::ranges::equal(s.parameters, transcribed.problem().tape.parameters())) {
     s.program.set_start(transcribed.pack(detail::first_guess(s.d(), s.kernels)));
   }
-  ControlSolution solution = detail::make_answer(
-      transcribed, s.kernels, costate::solve(s.program, solver, options), options.tolerance);
+  SolveResult result = costate::solve(s.program, solver, options);
+  if (s.starts_at_first_guess) {
+    detail::retry_from_further_guesses(transcribed, s.kernels, s.program, solver, options, result);
+  }
+  ControlSolution solution =
+      detail::make_answer(transcribed, s.kernels, std::move(result), options.tolerance);
   if (solution.is_optimal()) {
     s.program.set_warm_start(solution);
     s.starts_at_first_guess = false;

@@ -153,6 +153,47 @@ TEST_CASE("a state without a guess is integrated along the guesses of the others
   CHECK(guess[x] == std::vector{1.0, 5.0, 12.0});
 }
 
+TEST_CASE("a first guess that leads nowhere is followed by others") {
+  SUBCASE("a horizon that is far too short") {
+    ControlProblem problem;
+    problem.set_last_time(problem.add_variable("T", {.start = 1}));
+    problem.add_state("x", {.initial = 10, .final = 0});
+    problem.add_state("v", {.initial = 3, .final = 0});
+    problem.add_control("u", {.lower = -1, .upper = 1});
+    problem.set_dynamics([](const Instant& at) { return std::array{at.x[1], at.u[0]}; });
+    problem.minimize([](const Ends& ends) { return ends.final.t; });
+    CHECK(optimum(problem).objective == close_to(3 + 2 * std::sqrt(14.5), 2e-4));
+  }
+  SUBCASE("a start behind an obstacle") {
+    // The shortest way is two tangents and an arc.
+    ControlProblem problem;
+    problem.add_state("x", {.initial = -2, .final = 2});
+    problem.add_state("y", {.initial = 0.1, .final = 0.1});
+    problem.add_control("east");
+    problem.add_control("north");
+    problem.set_dynamics([](const Instant& at) { return at.u; });
+    problem.add_path_constraint("disc", Range::at_least(1),
+                                [](const Instant& at) { return problems::squared_norm(at.x); });
+    problems::minimize_integral(problem,
+                                [](const Instant& at) { return problems::squared_norm(at.u); });
+    const double arc = 2 * std::atan2(2, 0.1) - 2 * std::atan(std::sqrt(3.01));
+    CHECK(optimum(problem).objective == close_to(std::pow(2 * std::sqrt(3.01) + arc, 2), 1e-4));
+  }
+}
+
+TEST_CASE("a control without a guess does not start at a point of symmetry") {
+  // Dido's problem: the best fence of length π/2 over a shore of √2 is a quarter of a circle.
+  ControlProblem problem =
+      scalar_system(std::sqrt(2.0), {.initial = 0, .final = 0}, {}, [](Var, Var u) { return u; });
+  const IntegralId area = problem.add_integral("area", [](const Instant& at) { return at.x[0]; });
+  const IntegralId fence =
+      problem.add_integral("fence", [](const Instant& at) { return hypot(1, at.u[0]); });
+  problem.add_end_constraint("length", Range::equal_to(std::numbers::pi / 2),
+                             [&](const Ends& ends) { return ends[fence]; });
+  problem.maximize([&](const Ends& ends) { return ends[area]; });
+  CHECK(optimum(problem).objective == close_to(std::numbers::pi / 4 - 0.5, 1e-4));
+}
+
 TEST_CASE("units do not matter") {
   for (const double unit : {1e-5, 1e9}) {
     ControlProblem problem = scalar_system(1, {.lower = 0, .upper = 2 * unit, .initial = unit}, {},

@@ -42,7 +42,8 @@ struct ControlModel {
 
   /// From (t, ξ) to the first guesses of x and u.
   Tape guess;
-  /// For each state. One without a guess is integrated, and `guess` gives only its start.
+  /// For each state, then each control: whether its guess was given. A state without one is
+  /// integrated, and `guess` gives only its start.
   std::vector<bool> has_guess;
 };
 
