@@ -15,7 +15,8 @@ Numbers stated_guess(const ControlModel& model, Kernels& kernels, double t, Numb
     if (std::isfinite(guess[i])) continue;
     const Bounded& unknown = i < states ? model.states[i] : model.controls[i - states];
     throw Error(fmt::format("the first guess of '{}' is {} at {} = {:.6g}", unknown.name,
-                            std::isnan(guess[i]) ? "not a number" : "infinite", model.time_name, t));
+                            std::isnan(guess[i]) ? "not a number" : "infinite", model.time_name,
+                            t));
   }
   return guess;
 }
@@ -104,12 +105,12 @@ void guess_straight_lines(const Discretization& d, Kernels& kernels, Process& pr
 }
 
 /// A control without a guess starts at 0, which is often a point of symmetry, where derivatives
-/// vanish, or the edge of a function's domain. A slight ramp leads away from both.
-void nudge_controls(const Discretization& d, Process& process) {
+/// vanish, or the edge of a function's domain. A ramp leads away from both.
+void nudge_controls(const Discretization& d, double share, Process& process) {
   for (std::size_t j = 0; j < d.counts.controls; ++j) {
     if (d.model.has_guess[d.counts.states + j]) continue;
     const Bounded& range = d.model.controls[j];
-    const double size = 0.01 * std::min(1.0, range.upper - range.lower);
+    const double size = share * std::min(1.0, range.upper - range.lower);
     for (std::size_t k = 0; k < process.intervals(); ++k) {
       double& u = process.u[k][j];
       const double nudge = size * (1 - d.grid.fractions()[k] / 2);
@@ -131,29 +132,33 @@ Process first_guess(const Discretization& d, Kernels& kernels) {
   Process process = stated_process(d, kernels, d.model.horizon.start());
   if (d.form == Form::simultaneous) {
     guess_by_integration(d.model, kernels, process);
-    nudge_controls(d, process);
+    nudge_controls(d, 0.01, process);
     guess_integrals(d.model, kernels, process);
   }
   return process;
 }
 
-std::vector<Process> further_guesses(const Discretization& d, Kernels& kernels) {
-  std::vector<Process> guesses;
-  const auto add = [&](Numbers variables) {
-    Process process = stated_process(d, kernels, variables);
-    guess_straight_lines(d, kernels, process);
-    nudge_controls(d, process);
-    guess_integrals(d.model, kernels, process);
-    guesses.push_back(std::move(process));
-  };
+std::vector<FurtherGuess> further_guesses(const Discretization& d, Kernels& kernels) {
   std::vector<double> variables;
   append(variables, d.model.horizon.start());
-  if (integrates_a_state(d.model)) add(variables);
-  if (const Ref last_time = d.model.horizon.outputs()[1]; last_time.is(Source::input)) {
+  const auto straight = [&] {
+    Process process = stated_process(d, kernels, variables);
+    guess_straight_lines(d, kernels, process);
+    nudge_controls(d, 0.5, process);
+    guess_integrals(d.model, kernels, process);
+    return process;
+  };
+  std::vector<FurtherGuess> guesses;
+  if (integrates_a_state(d.model)) guesses.push_back({straight()});
+
+  const Ref last_time = d.model.horizon.outputs()[1];
+  if (!last_time.is(Source::input)) return guesses;
+  const std::size_t held = last_time.index();
+  const double latest = d.model.variables[held].upper;
+  for (int stretch = 0; stretch < 2 && (stretch == 0 || variables[held] < latest); ++stretch) {
     const Numbers ends = kernels.horizon({variables});
-    variables[last_time.index()] =
-        std::min(ends[0] + 10 * (ends[1] - ends[0]), d.model.variables[last_time.index()].upper);
-    add(variables);
+    variables[held] = std::min(ends[0] + 10 * (ends[1] - ends[0]), latest);
+    guesses.push_back({straight(), held});
   }
   return guesses;
 }

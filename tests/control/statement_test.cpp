@@ -181,26 +181,20 @@ TEST_CASE("a first guess that leads nowhere is followed by others") {
   }
 }
 
-TEST_CASE("a control without a guess does not start at a point of symmetry") {
-  // Dido's problem: the best fence of length π/2 over a shore of √2 is a quarter of a circle.
+TEST_CASE("a control without a guess does not start on the edge of a domain") {
+  // A cake of 2 is best eaten evenly.
   ControlProblem problem =
-      scalar_system(std::sqrt(2.0), {.initial = 0, .final = 0}, {}, [](Var, Var u) { return u; });
-  const IntegralId area = problem.add_integral("area", [](const Instant& at) { return at.x[0]; });
-  const IntegralId fence =
-      problem.add_integral("fence", [](const Instant& at) { return hypot(1, at.u[0]); });
-  problem.add_end_constraint("length", Range::equal_to(std::numbers::pi / 2),
-                             [&](const Ends& ends) { return ends[fence]; });
-  problem.maximize([&](const Ends& ends) { return ends[area]; });
-  CHECK(optimum(problem).objective == close_to(std::numbers::pi / 4 - 0.5, 1e-4));
+      scalar_system(1, {.initial = 2, .final = 0}, {}, [](Var, Var u) { return -u; });
+  problems::minimize_integral(problem, [](const Instant& at) { return -log(at.u[0]); });
+  CHECK(optimum(problem).objective == close_to(-std::log(2.0), 1e-8));
 }
 
 TEST_CASE("units do not matter") {
   for (const double unit : {1e-5, 1e9}) {
     ControlProblem problem = scalar_system(1, {.lower = 0, .upper = 2 * unit, .initial = unit}, {},
                                            [&](Var, Var u) { return unit * u; });
-    problems::minimize_integral(problem, [&](const Instant& at) {
-      return (pow(at.x[0] / unit, 2) + pow(at.u[0], 2)) / 2;
-    });
+    problems::minimize_integral(
+        problem, [&](const Instant& at) { return (pow(at.x[0] / unit, 2) + pow(at.u[0], 2)) / 2; });
     const ControlSolution solution = optimum(problem, {Scheme::euler, 10});
     CHECK(solution.objective == close_to(0.395263963019414, 1e-8));
     CHECK(solution.trajectory[StateId{0}].back() == close_to(0.673883069053253 * unit, 1e-7));

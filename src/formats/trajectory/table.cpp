@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 
 #include "costate/formats/trajectory.hpp"
 #include "formats/csv.hpp"
@@ -28,8 +27,8 @@ std::string to_csv(const Trajectory& trajectory) {
     for (const Series* column : columns) {
       const double value = column->values[std::min(k, column->values.size() - 1)];
       // A spreadsheet takes a sign before a word for a formula, and a NaN's sign means nothing.
-      fmt::format_to(std::back_inserter(csv), "{}{},", value == -infinity ? "'" : "",
-                     std::isnan(value) ? std::abs(value) : value);
+      csv += fmt::format("{}{},", value == -infinity ? "'" : "",
+                         std::isnan(value) ? std::abs(value) : value);
     }
     csv.back() = '\n';
   }
