@@ -85,7 +85,11 @@ double OptimalityCheck::constraint_freedom(std::size_t i, double multiplier) con
 
 void OptimalityCheck::update_residual(std::span<const double> multipliers) {
   residual_ = gradient_;
-  for (std::size_t j = 0; j < x_.size(); ++j) residual_size_[j] = size_of(gradient_[j]);
+  for (std::size_t j = 0; j < x_.size(); ++j) {
+    // Along a huge variable, even a slope far below 1 can change F by its own size.
+    const double unit_slope = std::min(1.0, size_of(objective_) / size_of(x_[j]));
+    residual_size_[j] = std::max(unit_slope, std::abs(gradient_[j]));
+  }
   for (std::size_t k = 0; k < entries_.size(); ++k) {
     const auto [i, j] = entries_[k];
     const double term = jacobian_[k] * multipliers[i];

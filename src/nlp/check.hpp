@@ -62,7 +62,7 @@ class OptimalityCheck {
   std::vector<double> reach_;  // how much each constraint changes if x changes by its own size
 
   std::vector<double> residual_;
-  std::vector<double> residual_size_;  // of the terms in each entry, and at least 1
+  std::vector<double> residual_size_;  // of the terms in each entry
   std::vector<double> rounding_;       // the part of each entry that the last bits of x explain
   std::vector<double> nearby_x_;
   std::vector<double> nearby_residual_;

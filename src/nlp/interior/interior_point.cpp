@@ -27,7 +27,8 @@ class InteriorPointRun {
         tolerance_(monitor.options().tolerance),
         check_(problem, tolerance_),
         method_(form, problem.state().plan),
-        first_objective_(start.objective) {
+        first_objective_(start.objective),
+        first_size_(std::max(1.0, max_norm(start.x))) {
     method_.iterate().point = std::move(start);
   }
 
@@ -104,24 +105,31 @@ class InteriorPointRun {
       if (passes) return end(SolveStatus::optimal, {});
     }
     if (has_converged) strictness_ = std::max(strictness_ / 10, 1e-8);
-    if (idle_iterations_ >= 100 && error.at(0) <= 100 * tolerance_) {
+    const bool has_ceased = idle_iterations_ >= 100;
+    if (is_running_away(has_ceased)) {
+      return end(SolveStatus::unbounded, "the objective improves without limit");
+    }
+    if (max_norm(method_.iterate().point.x) > 1e40) {
+      return end(SolveStatus::stalled, "the iterates diverge");
+    }
+    if (has_ceased && error.at(0) <= 100 * tolerance_) {
       return end(SolveStatus::stalled, "the error has stopped falling");
     }
-    return judge_divergence();
+    return std::nullopt;
   }
 
-  std::optional<Candidate> judge_divergence() {
+  /// Whether the iterates are feasible for their size, and huge or with a huge gain. Along a curved
+  /// constraint, rounding halts them sooner.
+  bool is_running_away(bool has_ceased) {
     constexpr double huge = 1e20;
     const Point& point = method_.iterate().point;
     const double size = max_norm(point.x);
+    if (method_.error().primal > 100 * tolerance_ * std::max(1.0, size)) return false;
     const double gain = (first_objective_ - point.objective) / form_.objective_scale();
-    const bool is_feasible = method_.error().primal <= 100 * tolerance_ * std::max(1.0, size);
-    const bool has_plunged = gain > huge && point.objective < -1e6 * std::abs(first_objective_);
-    if (is_feasible && (has_plunged || (size > huge && gain > 0))) {
-      return end(SolveStatus::unbounded, "the objective improves without limit");
-    }
-    if (size > huge * huge) return end(SolveStatus::stalled, "the iterates diverge");
-    return std::nullopt;
+    const bool has_plunged =
+        gain > 1e6 * std::max(1.0, std::abs(first_objective_) / form_.objective_scale());
+    if (has_plunged && (gain > huge || (has_ceased && size > 1e14 * first_size_))) return true;
+    return gain > 0 && size > huge * first_size_;
   }
 
   std::optional<Candidate> advance() {
@@ -178,6 +186,7 @@ class InteriorPointRun {
   BarrierMethod method_;
   std::optional<Restoration> restoration_;  // most solves never need it
   double first_objective_;
+  double first_size_;
   double strictness_ = 1;
   double least_error_ = infinity;
   int idle_iterations_ = 0;  // since the error last halved

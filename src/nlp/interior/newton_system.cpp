@@ -77,7 +77,24 @@ NewtonSystem::Inertia NewtonSystem::try_step(const Iterate& iterate, double delt
     if (inertia != Inertia::right) return inertia;
     residual = solve(iterate, iterate.point.constraints, step);
   } while (residual > good_residual && solver_.pivot_more_strictly());
-  return residual <= usable_residual ? Inertia::right : Inertia::singular;
+  const bool is_singular = residual > usable_residual || (epsilon == 0 && cancels_itself(step.y));
+  return is_singular ? Inertia::singular : Inertia::right;
+}
+
+// Rounding can turn the zero pivot of dependent constraints into a tiny one of the right sign. The
+// sign of that is a huge dy, whose terms in Jᵀ dy cancel.
+bool NewtonSystem::cancels_itself(std::span<const double> dy) {
+  const std::span<double> product = std::span(solution_).first(n_);
+  std::ranges::fill(product, 0.0);
+  const std::span<const double> jacobian = jacobian_values();
+  double largest_term = 0;
+  for (std::size_t k = 0; const auto [i, j] : form_->shape().jacobian) {
+    const double term = jacobian[k++] * dy[i];
+    product[j] += term;
+    largest_term = std::max(largest_term, std::abs(term));
+  }
+  return largest_term >
+         1e10 * std::max(max_norm(product), max_norm(std::span(right_side_).first(n_)));
 }
 
 double NewtonSystem::next_delta(double delta) const {

@@ -41,6 +41,7 @@ class NewtonSystem {
                                  Direction& step);
   [[nodiscard]] double solve(const Iterate& iterate, std::span<const double> constraints,
                              Direction& step);
+  [[nodiscard]] bool cancels_itself(std::span<const double> dy);
   [[nodiscard]] double next_delta(double delta) const;
   [[nodiscard]] std::span<double> hessian_values();
   [[nodiscard]] std::span<double> jacobian_values();

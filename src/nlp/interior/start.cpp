@@ -20,7 +20,7 @@ void start_warm(BarrierMethod& method, ScaledProblem& problem, double least_mu, 
   }
   const KktError error(problem.shape(), method.barrier(), iterate, forces);
   const double misfit = std::max(error.primal, error.dual / error.dual_scale);
-  const double mu = std::max(least_mu, std::min(1e-3 * misfit, largest_mu));
+  const double mu = std::max(least_mu, std::min(1e-4 * misfit, largest_mu));
 
   // Centre each pair, s z ≥ μ, by raising the one of the two that is nearer to 0.
   const Bounds& bounds = problem.shape().bounds;

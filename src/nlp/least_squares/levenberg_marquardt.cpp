@@ -141,7 +141,7 @@ class Fit {
   std::vector<double> matrix_;
   std::vector<double> right_side_;
   std::vector<double> solution_;
-  double damping_ = 1;
+  double damping_ = 100;  // A bold first step can land on a plateau that has no way off.
   double last_change_ = infinity;
 };
 
