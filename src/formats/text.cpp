@@ -63,11 +63,12 @@ std::string to_utf8(std::string_view bytes, bool big_endian, std::string_view or
   return text;
 }
 
-void unify_line_ends(std::string& text) {
-  std::size_t kept = std::min(text.find('\r'), text.size());
-  for (std::size_t i = kept; i < text.size(); ++i) {
-    if (text[i] == '\r' && text[i + 1] == '\n') continue;
-    text[kept++] = text[i] == '\r' ? '\n' : text[i];
+void replace_all(std::string& text, std::string_view from, char to) {
+  std::size_t kept = std::min(text.find(from), text.size());
+  for (std::size_t i = kept; i < text.size(); ++kept) {
+    const bool is_match = std::string_view(text).substr(i).starts_with(from);
+    text[kept] = is_match ? to : text[i];
+    i += is_match ? from.size() : 1;
   }
   text.resize(kept);
 }
@@ -111,7 +112,9 @@ std::string decode_text(std::string bytes, std::string_view origin) {
     throw Error(fmt::format("{}: this is not a text file: it holds a zero byte", origin));
   }
   if (text.ends_with('\x1A')) text.pop_back();  // The end-of-file mark of DOS.
-  unify_line_ends(text);
+  replace_all(text, "\r\n", '\n');
+  replace_all(text, "\r", '\n');
+  replace_all(text, "\u00A0", ' ');
   return text;
 }
 

@@ -10,9 +10,9 @@
 
 namespace costate::detail {
 
-/// UTF-8 with '\n' for every line end, from UTF-8, UTF-16 or UTF-32 with or without a byte-order
-/// mark. Bytes of a legacy code page pass through, for a reader to skip in comments and refuse
-/// elsewhere. `origin` is the file's name, for messages.
+/// UTF-8 with '\n' for every line end and ' ' for a no-break space, from UTF-8, UTF-16 or UTF-32
+/// with or without a byte-order mark. Bytes of a legacy code page pass through, for a reader to
+/// skip in comments and refuse elsewhere. `origin` is the file's name, for messages.
 [[nodiscard]] std::string decode_text(std::string bytes, std::string_view origin);
 
 /// Stands for a byte that is no part of a UTF-8 sequence.

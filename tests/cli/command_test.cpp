@@ -69,8 +69,7 @@ TEST_CASE("numbers that JSON lacks are strings, and a NaN is explained") {
 }
 
 TEST_CASE("gradient takes every kind of input") {
-  CHECK(json_of({"gradient", hs071, "--backend", "interpreter"})["gradient"] ==
-        Json{12.0, 1.0, 2.0, 11.0});
+  CHECK(json_of({"gradient", hs071})["gradient"] == Json{12.0, 1.0, 2.0, 11.0});
   CHECK(json_of({"gradient", "--at", "v2=1", small_nl})["gradient"] == Json{3.0, 2.0, 2.0});
   CHECK(number(json_of({"gradient", saved_tape, "--set", "gain=1"})["value"]) ==
         close_to(148.5, 1e-13));

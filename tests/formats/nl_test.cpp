@@ -113,6 +113,7 @@ TEST_CASE("what an .nl file cannot or must not hold is refused by name") {
       {"scaling_factor", "sosno", "special ordered sets"},
       {"4 4\n", "5 1 2\n", "complementarity constraints"},
       {" 3 2 1 1 1", " 3 2 1 1 1 2", "logical constraints"},
+      {" 3 2 1 1 1", " 30 30 30 1 1", "the header calls for at least 182 more lines"},
       {"o2\n", "o74\n", "'alldiff' (o74) is not supported"},
       {"o2\n", "o99\n", "p.nl:19:2: there is no operator with the code 99"},
       {" 3 2 1 1 1", " 4000000000 2 1 1 1",

@@ -58,6 +58,7 @@ inline std::vector<std::string> saved_variants(const std::string& text) {
           widened(text, 2, true),
           "\xFF\xFE\0\0"s + widened(text, 4, false),
           replaced(text, " ", "\t"),
+          replaced(text, " ", "\u00A0"),
           replaced(text, "\n", "  \n\n"),
           text.substr(0, text.size() - 1),
           replaced(text, "\n", " # \xD0\xE0\xEA\xE5\xF2\xE0 caf\xE9\n")};

@@ -14,7 +14,9 @@ namespace costate::cli {
 
 ExitStatus run_gradient(const Arguments& arguments) {
   const Tape tape = read_input_tape(arguments);
-  const Gradient compiled(tape, arguments.compile);
+  // One evaluation never repays the making of native code.
+  const bool is_native = arguments.compile.backend == Backend::native;
+  const Gradient compiled(tape, {.backend = is_native ? Backend::native : Backend::interpreter});
   std::vector<double> gradient(tape.input_count());
   const double value = compiled(tape.start(), gradient);
   const std::vector<std::string> names = input_names(tape);

@@ -7,7 +7,7 @@
 
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 constexpr Builtin functions[] = {
@@ -71,4 +71,4 @@ std::vector<std::string_view> function_names() {
   return names;
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

@@ -10,7 +10,7 @@
 
 #include "formats/elementary.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 struct Builtin {
   std::string_view name;
@@ -46,4 +46,4 @@ inline constexpr Operator power{{"^", 2, binary<Op::pow>}, Binding::power};
 
 [[nodiscard]] std::vector<std::string_view> function_names();
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

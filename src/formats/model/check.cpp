@@ -7,7 +7,7 @@
 #include "formats/limits.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 Reads own_reads(const Symbol& symbol) {
@@ -169,4 +169,4 @@ bool is_path_constraint(const Syntax& syntax, const Relation& relation) {
   return relation.place == Relation::Place::anywhere && (reads.time || reads.path);
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

@@ -3,7 +3,7 @@
 #include "formats/model/syntax.hpp"
 #include "formats/source.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 /// Finds what each symbol of a resolved model depends on, and fails unless the model is complete
 /// and each of its expressions reads only what makes sense in its place.
@@ -14,4 +14,4 @@ void check_model(Syntax& syntax, const SourceText& source);
 /// Whether it must hold at every time.
 [[nodiscard]] bool is_path_constraint(const Syntax& syntax, const Relation& relation);
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

@@ -8,7 +8,7 @@
 #include "formats/model/check.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 /// Symbols are added in the order of their `position`, which is therefore their handle too.
@@ -171,4 +171,4 @@ class ControlBuilder {
 
 ControlProblem build_control_problem(CheckedModel& model) { return ControlBuilder(model).build(); }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

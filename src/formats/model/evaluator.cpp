@@ -10,7 +10,7 @@
 #include "formats/model/check.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 ExpressionEvaluator::ExpressionEvaluator(CheckedModel& model, Lookup lookup)
     : model_(model), lookup_(std::move(lookup)) {}
@@ -109,4 +109,4 @@ void CheckedModel::charge(std::size_t terms) {
       fmt::format("the model expands to more than the limit of {} terms", limits::model_terms));
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

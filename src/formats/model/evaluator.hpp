@@ -9,7 +9,7 @@
 #include "formats/model/syntax.hpp"
 #include "formats/source.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 class CheckedModel;
 
@@ -68,4 +68,4 @@ class CheckedModel {
   std::size_t terms_computed_ = 0;
 };
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

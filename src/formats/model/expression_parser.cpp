@@ -9,7 +9,7 @@
 #include "formats/limits.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 enum class ValueType : std::uint8_t { number, condition };
@@ -203,4 +203,4 @@ void expect_end(const Lexer& lexer) {
   lexer.fail(token.text, fmt::format("unexpected {}{}", quote(token.text), hint));
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

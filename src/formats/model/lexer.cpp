@@ -10,7 +10,7 @@
 #include "formats/limits.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 using namespace std::string_view_literals;
@@ -48,7 +48,7 @@ bool is_digit(char32_t c) { return c >= '0' && c <= '9'; }
 bool is_superscript(char32_t c) { return superscript_digits.find(c) != std::u32string_view::npos; }
 
 bool is_blank(char32_t c) {
-  constexpr auto blanks = U" \t\n\v\f\u00A0\u202F\u205F\u2060\u3000\uFEFF"sv;
+  constexpr auto blanks = U" \t\n\v\f\u202F\u205F\u2060\u3000\uFEFF"sv;
   return blanks.find(c) != std::u32string_view::npos || (c >= 0x2000 && c <= 0x200D);
 }
 
@@ -213,4 +213,4 @@ void Lexer::fail_character() const {
                                   character == ';' ? "; write one statement a line" : ""));
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

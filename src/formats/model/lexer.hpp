@@ -5,7 +5,7 @@
 
 #include "formats/source.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 struct Token {
   enum class Kind : std::uint8_t { number, name, sign, superscript, end };
@@ -55,4 +55,4 @@ class Lexer {
   std::string_view suspect_comma_;  // Such as "0,5".
 };
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

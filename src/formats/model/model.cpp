@@ -15,7 +15,7 @@
 #include "formats/model/resolve.hpp"
 
 namespace costate {
-namespace detail {
+namespace detail::language {
 namespace {
 
 void append_range(Bounds& bounds, Range range) {
@@ -57,7 +57,7 @@ Model build_model(Syntax syntax, const SourceText& source, const ModelOptions& o
 }
 
 }  // namespace
-}  // namespace detail
+}  // namespace detail::language
 
 Model read_model(const std::filesystem::path& path, const ModelOptions& options) {
   return parse_model(detail::read_file(path, detail::limits::model_bytes), options, path.string());
@@ -65,14 +65,14 @@ Model read_model(const std::filesystem::path& path, const ModelOptions& options)
 
 Model parse_model(std::string contents, const ModelOptions& options, const std::string& origin) {
   const detail::SourceText source(std::move(contents), origin);
-  return detail::build_model(detail::parse_statements(source), source, options);
+  return detail::language::build_model(detail::language::parse_statements(source), source, options);
 }
 
 Tape parse_expression(std::string text, const ModelOptions& options) {
   const detail::SourceText source(std::move(text), "expression");
-  detail::Syntax syntax = detail::parse_lone_expression(source);
-  detail::declare_free_names(syntax, source, options);
-  return std::get<Problem>(detail::build_model(std::move(syntax), source, options)).tape;
+  detail::language::Syntax syntax = detail::language::parse_lone_expression(source);
+  detail::language::declare_free_names(syntax, source, options);
+  return std::get<Problem>(detail::language::build_model(std::move(syntax), source, options)).tape;
 }
 
 }  // namespace costate

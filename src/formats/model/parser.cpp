@@ -10,7 +10,7 @@
 #include "formats/model/lexer.hpp"
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 /// Adds the statement on one line to a model.
@@ -175,4 +175,4 @@ Syntax parse_lone_expression(const SourceText& source) {
   return syntax;
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

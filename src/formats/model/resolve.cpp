@@ -9,7 +9,7 @@
 
 #include "formats/text.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 namespace {
 
 class Resolver {
@@ -157,4 +157,4 @@ void resolve(Syntax& syntax, const SourceText& source, const ModelOptions& optio
   resolver.override_numbers(options);
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

@@ -4,7 +4,7 @@
 #include "formats/model/syntax.hpp"
 #include "formats/source.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 /// Declares each name of a lone expression: as a constant if `options` gives it a value, and
 /// otherwise as a variable.
@@ -13,4 +13,4 @@ void declare_free_names(Syntax& syntax, const SourceText& source, const ModelOpt
 /// Looks up every name, gives each state its equation, and puts in the numbers of `options`.
 void resolve(Syntax& syntax, const SourceText& source, const ModelOptions& options);
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

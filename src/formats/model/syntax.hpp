@@ -12,7 +12,7 @@
 #include "costate/nlp/problem.hpp"
 #include "formats/model/builtins.hpp"
 
-namespace costate::detail {
+namespace costate::detail::language {
 
 /// A name that has not been looked up yet.
 struct Unresolved {};
@@ -118,4 +118,4 @@ struct Syntax {
   }
 };
 
-}  // namespace costate::detail
+}  // namespace costate::detail::language

@@ -1,5 +1,7 @@
 #include "formats/nl/header.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace costate::detail {
@@ -73,6 +75,16 @@ NlHeader read_nl_header(NlLines& lines) {
     header.defined_variables += optional_count(lines, "the number of defined variables");
   }
   lines.skip_rest();
+
+  // Bounds take a line, and the name and the body of an expression take two.
+  const std::size_t expressions = header.constraints + header.objectives + header.defined_variables;
+  const std::size_t needed = header.variables + header.constraints + 2 * expressions;
+  if (needed > lines.lines_left()) {
+    lines.fail(
+        fmt::format("the header calls for at least {} more lines, but only {} follow: the file is "
+                    "truncated or corrupt",
+                    needed, lines.lines_left()));
+  }
   return header;
 }
 

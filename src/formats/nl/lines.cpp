@@ -10,25 +10,33 @@
 
 namespace costate::detail {
 
+namespace {
+
+/// Removes the first line from `text`, and returns it without its comment and blanks.
+std::string_view take_line(std::string_view& text) {
+  const std::string_view whole = text.substr(0, text.find('\n'));
+  text.remove_prefix(std::min(whole.size() + 1, text.size()));
+  return trim(whole.substr(0, whole.find('#')));
+}
+
+}  // namespace
+
 NlLines::NlLines(const SourceText& source)
-    : source_(source),
-      rest_(source.text()),
-      lines_left_(1 + static_cast<std::size_t>(std::ranges::count(rest_, '\n'))),
-      field_(rest_.substr(0, 0)) {}
+    : source_(source), rest_(source.text()), field_(rest_.substr(0, 0)) {
+  for (std::string_view text = rest_; !text.empty();)
+    lines_left_ += take_line(text).empty() ? 0 : 1;
+}
 
 bool NlLines::advance() {
   if (has_field()) {
     const std::string_view extra = word("a field");
     fail(fmt::format("unexpected {} at the end of the line", quote(extra)));
   }
-  while (!rest_.empty() && line_.empty()) {
-    const std::string_view whole = rest_.substr(0, rest_.find('\n'));
-    rest_.remove_prefix(std::min(whole.size() + 1, rest_.size()));
-    --lines_left_;
-    line_ = trim(whole.substr(0, whole.find('#')));
-    field_ = line_.substr(0, 0);
-  }
-  return has_field();
+  if (lines_left_ == 0) return false;
+  --lines_left_;
+  while (line_.empty()) line_ = take_line(rest_);
+  field_ = line_.substr(0, 0);
+  return true;
 }
 
 void NlLines::next(std::string_view what) {
@@ -79,7 +87,7 @@ std::size_t NlLines::count(std::string_view what) {
   if (value > lines_left_) {
     fail(
         fmt::format("{} is given as {}, but only {} lines follow: the file is truncated or corrupt",
-                    what, value, lines_left_ - (lines_left_ > 0 ? 1 : 0)));
+                    what, value, lines_left_));
   }
   return value;
 }

@@ -32,13 +32,15 @@ class NlLines {
   /// for. So no count makes the reader allocate out of proportion to the file.
   std::size_t count(std::string_view what);
 
+  [[nodiscard]] std::size_t lines_left() const { return lines_left_; }
+
   /// Fails at the field that was read last.
   [[noreturn]] void fail(std::string_view cause) const { source_.fail(field_, cause); }
 
  private:
   const SourceText& source_;
   std::string_view rest_;
-  std::size_t lines_left_;
+  std::size_t lines_left_ = 0;  // Not counting blank ones.
   std::string_view line_;
   std::string_view field_;
 };
