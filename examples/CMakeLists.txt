@@ -9,13 +9,6 @@ foreach(source IN LISTS examples)
   add_test(NAME example.${name} COMMAND example_${name})
 endforeach()
 
-if(COSTATE_UNITY_BUILD AND CMAKE_EXPORT_COMPILE_COMMANDS)
-  include(${PROJECT_SOURCE_DIR}/tools/cmake/examples_together.cmake)
-  costate_examples_together(${examples})
-  list(TRANSFORM examples REPLACE ".*/(.*)\\.cpp" "example_\\1")
-  set_target_properties(${examples} PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
-endif()
-
 if(COSTATE_HAS_MPI)
   add_executable(example_mpi mpi/uncertain_landing.cpp)
   costate_configure(example_mpi)
