@@ -6,7 +6,6 @@
 
 #include "derive/matrix_entries.hpp"
 #include "derive/propagate.hpp"
-#include "derive/simplify.hpp"
 #include "steps/shared_code.hpp"
 #include "steps/taped_block.hpp"
 
@@ -123,16 +122,6 @@ Tape outline_derivative(std::string name, const Tape& tape) {
   outer.blocks = {make_call_block(std::move(name), {excerpt(inner, operands, results), true})};
   outer.add_call(0, operands);
   return Tape(std::move(outer));
-}
-
-Tape with_parameters_as_inputs(const TapeData& tape) {
-  std::vector<double> start = tape.start;
-  start.insert(start.end(), tape.parameters.begin(), tape.parameters.end());
-  Recorder recorder(start, {}, RecordingMode::symbolic);
-  const std::span<const Var> inputs = recorder.inputs();
-  recorder.add_outputs(
-      Replay(tape, inputs.first(tape.start.size()), inputs.last(tape.parameters.size())).outputs());
-  return finish_simplified(recorder);
 }
 
 void check_inner_tape(const std::string& block_name, const Tape& tape) {

@@ -15,9 +15,6 @@ namespace costate::detail {
 /// simplification sees them.
 [[nodiscard]] Tape outline_derivative(std::string name, const Tape& tape);
 
-/// The same steps, simplified, with the parameters as further inputs.
-[[nodiscard]] Tape with_parameters_as_inputs(const TapeData& tape);
-
 /// Throws unless `tape` can stand inside a block: it may have no parameters and no guards.
 void check_inner_tape(const std::string& block_name, const Tape& tape);
 

@@ -4,7 +4,7 @@
 
 #include "costate/steps/subroutine.hpp"
 #include "costate/tape/record.hpp"
-#include "steps/call.hpp"
+#include "derive/parameters.hpp"
 #include "steps/implicit_block.hpp"
 #include "tape/checks.hpp"
 
@@ -19,7 +19,7 @@ Tape as_one_solve(const Tape& residual, const ImplicitOptions& options) {
   detail::TapeData unguarded = residual.data();
   unguarded.guards.clear();
   const auto block = detail::make_implicit_block(
-      options.name, {detail::with_parameters_as_inputs(unguarded), options.tolerance,
+      options.name, {detail::parameters_to_inputs(unguarded), options.tolerance,
                      options.max_iterations, options.form});
 
   detail::Recorder recorder(residual.start(), residual.parameters(),

@@ -4,16 +4,23 @@
 #include <utility>
 
 #include "costate/derive/derive.hpp"
+#include "costate/tape/record.hpp"
 #include "exec/lane_machine.hpp"
 
 namespace costate::detail {
 namespace {
 
+/// Enough for the back end to find vectors worth their gathers.
+constexpr std::size_t copies_side_by_side = 16;
+
 class TapeRunner final : public BlockRunner {
  public:
-  TapeRunner(Function function, std::shared_ptr<const Compiled> in_lanes)
-      : function_(std::move(function)) {
-    if (in_lanes) machine_.emplace(std::move(in_lanes));
+  TapeRunner(Function function, const GroupCode& group)
+      : function_(std::move(function)),
+        side_by_side_(group.side_by_side),
+        reads_(function_.input_count()),
+        writes_(function_.output_count()) {
+    if (group.in_lanes) lanes_.emplace(group.in_lanes);
   }
 
   void run(std::span<const double> operands, std::span<double> results) override {
@@ -22,29 +29,57 @@ class TapeRunner final : public BlockRunner {
 
   void run_many(std::size_t count, std::span<const double> operands,
                 std::span<double> results) override {
-    const std::size_t reads = function_.input_count();
-    const std::size_t writes = function_.output_count();
-    while (machine_ && count > 1) {
-      const std::size_t group = std::min(count, machine_->lanes());
-      const LaneMachine::Points doubtful = machine_->run(group, operands.data(), results.data());
-      for (std::size_t lane = 0; lane < group && doubtful.any(); ++lane) {
-        if (!doubtful[lane]) continue;
-        run(operands.subspan(lane * reads, reads), results.subspan(lane * writes, writes));
-      }
-      count -= group;
-      operands = operands.subspan(group * reads);
-      results = results.subspan(group * writes);
+    for (std::size_t done = 0; done < count;) {
+      done += run_some(count - done, operands.data() + done * reads_, results.data() + done * writes_);
     }
-    BlockRunner::run_many(count, operands, results);
   }
 
  private:
+  /// Runs as many of `count` calls as go together, and returns how many that was.
+  std::size_t run_some(std::size_t count, const double* operands, double* results) {
+    if (lanes_ && count > 1) {
+      const std::size_t group = std::min(count, lanes_->lanes());
+      const LaneMachine::Points doubtful = lanes_->run(group, operands, results);
+      for (std::size_t k = 0; k < group && doubtful.any(); ++k) {
+        if (doubtful[k]) run({operands + k * reads_, reads_}, {results + k * writes_, writes_});
+      }
+      return group;
+    }
+    const std::size_t group = side_by_side_ && count >= copies_side_by_side ? copies_side_by_side : 1;
+    const Function& function = group > 1 ? *side_by_side_ : function_;
+    function({operands, group * reads_}, {results, group * writes_});
+    return group;
+  }
+
   Function function_;
-  std::optional<LaneMachine> machine_;
+  std::optional<Function> side_by_side_;
+  std::optional<LaneMachine> lanes_;
+  std::size_t reads_;
+  std::size_t writes_;
 };
 
-/// In lanes, a longer tape's code and values would leave the cache; it is left to its own loops.
-constexpr std::size_t most_steps_in_lanes = std::size_t{1} << 15;
+Tape side_by_side(const Tape& tape) {
+  const std::size_t n = tape.input_count();
+  Recorder recorder(std::vector<double>(copies_side_by_side * n), {}, RecordingMode::symbolic);
+  for (std::size_t k = 0; k < copies_side_by_side; ++k) {
+    recorder.add_outputs(replay(tape, recorder.inputs().subspan(k * n, n)));
+  }
+  return recorder.finish();
+}
+
+GroupCode compile_for_groups(const Tape& tape, const CompileOptions& options) {
+  // Beyond this, a group's code and values leave the cache; such a tape has loops of its own.
+  constexpr std::size_t most_steps = std::size_t{1} << 15;
+  // Copies need runners of their own for all blocks inside, which doubles them at each level.
+  constexpr std::size_t deepest_copied = 4;
+
+  const TapeData& data = tape.data();
+  const std::size_t size = data.steps.size() + data.start.size() + data.call_operands.size();
+  if (size > most_steps || native_lanes(options) == 1) return {};
+  if (data.blocks.empty()) return {.in_lanes = compile_in_lanes(simplify(tape), options)};
+  if (copies_side_by_side * size > most_steps || nesting_around(data) > deepest_copied) return {};
+  return {.side_by_side = Function(side_by_side(tape), options)};
+}
 
 }  // namespace
 
@@ -56,11 +91,8 @@ Function SharedCode::function(const CompileOptions& options) const {
 std::unique_ptr<BlockRunner> SharedCode::runner(const CompileOptions& options) const {
   const std::scoped_lock lock(mutex_);
   Code& shared = code(options);
-  if (!shared.in_lanes) {
-    const bool is_short = tape_.step_count() <= most_steps_in_lanes;
-    shared.in_lanes = is_short ? compile_in_lanes(simplify(tape_), options) : nullptr;
-  }
-  return std::make_unique<TapeRunner>(shared.function, *shared.in_lanes);
+  if (!shared.group) shared.group = compile_for_groups(tape_, options);
+  return std::make_unique<TapeRunner>(shared.function, *shared.group);
 }
 
 SharedCode::Code& SharedCode::code(const CompileOptions& options) const {

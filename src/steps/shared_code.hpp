@@ -10,6 +10,13 @@
 
 namespace costate::detail {
 
+/// Code that runs several independent calls of a tape at once. There is at most one of the two.
+struct GroupCode {
+  std::shared_ptr<const Compiled> in_lanes;
+  /// For a tape that makes calls itself: copies of it, whose loops the back end finds.
+  std::optional<Function> side_by_side;
+};
+
 /// A tape inside a block. It is compiled once for each set of options, whichever thread asks.
 class SharedCode {
  public:
@@ -26,8 +33,7 @@ class SharedCode {
   struct Code {
     CompileOptions options;
     Function function;
-    /// Empty until a runner is asked for; then null, if the tape does not run in lanes.
-    std::optional<std::shared_ptr<const Compiled>> in_lanes = {};
+    std::optional<GroupCode> group = {};  ///< Empty until a runner is asked for.
   };
 
   /// The caller holds the mutex.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "costate/tape/record.hpp"
+#include "derive/parameters.hpp"
 #include "derive/simplify.hpp"
 #include "steps/call.hpp"
 
@@ -30,7 +31,7 @@ Tape as_one_call(const Tape& tape, std::string name) {
 
   detail::TapeData call{.start = body.start, .parameters = body.parameters};
   call.blocks = {
-      detail::make_call_block(std::move(name), {detail::with_parameters_as_inputs(body)})};
+      detail::make_call_block(std::move(name), {detail::parameters_to_inputs(body)})};
   std::vector<Ref> operands;
   for (std::size_t i = 0; i < tape.input_count(); ++i) operands.push_back(Ref::input(i));
   for (std::size_t i = 0; i < tape.parameter_count(); ++i) operands.push_back(Ref::parameter(i));

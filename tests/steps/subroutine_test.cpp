@@ -132,15 +132,18 @@ TEST_CASE("independent calls run side by side, each with its own conventions") {
       return sum;
     });
   };
-  for (const std::size_t count : {9, 19}) {
+  const Subroutine direct(root);
+  const Subroutine nested(record(root.start(), direct));
+  for (const std::size_t count : {9, 19, 37}) {
     std::vector<double> point;
     for (std::size_t k = 0; k <= count; ++k) point.push_back(k == 0 ? 0 : 0.1 * double(k));
-    const Tape called = adjoint(sum_of(Subroutine(root), count));
     const Tape inlined = adjoint(sum_of([&](auto u) { return replay(root, u); }, count));
-    for (const NamedBackend& backend : backends()) {
-      CAPTURE(backend.name);
-      check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point),
-                      1e-14);
+    for (const Subroutine& term : {direct, nested}) {
+      const Tape called = adjoint(sum_of(term, count));
+      for (const NamedBackend& backend : backends()) {
+        CAPTURE(backend.name);
+        check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point), 1e-14);
+      }
     }
   }
 }
