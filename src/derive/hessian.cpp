@@ -58,9 +58,9 @@ class EdgePushing {
     add(a, b, a == b ? math::scale(2, value) : value);
   }
 
-  /// How many entries of a row pair its node with inputs, and how many with steps. They choose their
-  /// routes apart: if a few steps took a long shortcut along with many inputs, each would get a long
-  /// row, and need a shortcut in turn.
+  /// How many entries of a row pair its node with inputs, and how many with steps. They choose
+  /// their routes apart: if a few steps took a long shortcut along with many inputs, each would get
+  /// a long row, and need a shortcut in turn.
   struct Load {
     std::size_t inputs = 0;
     std::size_t steps = 0;
@@ -160,20 +160,20 @@ std::vector<MatrixEntry> sweep_gradient(const Replay& replay, std::span<const Va
                                         const Mask& wanted) {
   const TapeData& tape = replay.tape();
   const Tape gradient = weighted_adjoint(Tape(tape));
-  std::vector<Var> inputs;
-  for (std::size_t i = 0; i < tape.start.size(); ++i) inputs.push_back(replay[Ref::input(i)]);
+  const auto all_of = [&](Source source) {
+    std::vector<Var> values(tape.count(source));
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] = replay[Ref(source, i)];
+    return values;
+  };
+  std::vector<Var> inputs = all_of(Source::input);
   inputs.insert(inputs.end(), weights.begin(), weights.end());
-  std::vector<Var> parameters;
-  for (std::size_t i = 0; i < tape.parameters.size(); ++i) {
-    parameters.push_back(replay[Ref::parameter(i)]);
-  }
 
   Mask rows(weights.size());  // The values come before the gradient.
   rows.insert(rows.end(), wanted.begin(), wanted.end());
   Mask columns = wanted;
   columns.resize(inputs.size());
   std::vector<MatrixEntry> entries =
-      sweep_columns(Replay(gradient.data(), inputs, parameters), rows, columns);
+      sweep_columns(Replay(gradient.data(), inputs, all_of(Source::parameter)), rows, columns);
   for (MatrixEntry& entry : entries) entry.row -= static_cast<Index>(weights.size());
   std::erase_if(entries, [](const MatrixEntry& entry) { return entry.row < entry.column; });
   return entries;

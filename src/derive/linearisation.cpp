@@ -1,8 +1,9 @@
 #include "derive/linearisation.hpp"
 
 #include <algorithm>
-#include <ranges>
 #include <utility>
+
+#include "derive/matrix_entries.hpp"
 
 namespace costate::detail {
 
@@ -79,9 +80,7 @@ void Linearisation::add_call(std::size_t j) {
   const BlockUse& use = uses_[TapeData::block_index(call)];
   std::vector<MatrixEntry> entries =
       tape_.block(call).partials(replay_[operands], replay_.results(j), use.results, use.operands);
-  if (!std::ranges::is_sorted(entries, {}, &MatrixEntry::row)) {
-    std::ranges::stable_sort(entries, {}, &MatrixEntry::row);
-  }
+  if (!std::ranges::is_sorted(entries, {}, &MatrixEntry::row)) sort_entries(entries);
   for (std::size_t k = 0; k < entries.size(); ++k) {
     const auto& [row, column, value] = entries[k];
     if (const auto from = node(operands[column])) scratch_.push_back({*from, value});

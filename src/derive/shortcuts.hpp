@@ -19,7 +19,8 @@ class Shortcuts {
 
   /// The edges along which `load` terms should leave `node`: its gradient if that is shorter than
   /// the load, and otherwise `edges`. Looking costs no more than carrying them would.
-  [[nodiscard]] std::span<const Term> route(Index node, std::size_t load, std::span<const Term> edges);
+  [[nodiscard]] std::span<const Term> route(Index node, std::size_t load,
+                                            std::span<const Term> edges);
 
   /// Whether the gradient of this step has been recorded already.
   [[nodiscard]] bool is_known(Index node) const { return is_known_[node] != 0; }

@@ -38,7 +38,8 @@ Tape with_every_entry(const SparseDerivative& matrix, Triangles triangles) {
   for (std::size_t k = 0; k < rows.size(); ++k) {
     const Ref entry = matrix.tape.outputs()[k];
     dense.outputs[rows[k] * column_count + columns[k]] = entry;
-    if (triangles == Triangles::mirrored) dense.outputs[columns[k] * column_count + rows[k]] = entry;
+    if (triangles == Triangles::mirrored)
+      dense.outputs[columns[k] * column_count + rows[k]] = entry;
   }
   return Tape(std::move(dense));
 }

@@ -126,7 +126,8 @@ Tape outline_derivative(std::string name, const Tape& tape) {
 
 void check_inner_tape(const std::string& block_name, const Tape& tape) {
   if (tape.parameter_count() > 0 || !tape.guards().empty()) {
-    throw Error(fmt::format("the tape inside '{}' may have no parameters and no guards", block_name));
+    throw Error(
+        fmt::format("the tape inside '{}' may have no parameters and no guards", block_name));
   }
 }
 

@@ -124,7 +124,8 @@ std::shared_ptr<const Block> make_linear_solve_block(std::string name,
 }
 
 std::vector<MatrixEntry> record_solve(const std::string& owner, std::size_t size,
-                                      std::vector<MatrixEntry> a, std::vector<MatrixEntry> b) {
+                                      std::vector<MatrixEntry> a,
+                                      const std::vector<MatrixEntry>& b) {
   if (b.empty()) return {};
   sort_entries(a);
   LinearSolveDescription system{.matrix = {size, size}};

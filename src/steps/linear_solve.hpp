@@ -15,6 +15,6 @@ namespace costate::detail {
 /// columns. Returns the entries of X that can be other than 0.
 [[nodiscard]] std::vector<MatrixEntry> record_solve(const std::string& owner, std::size_t size,
                                                     std::vector<MatrixEntry> a,
-                                                    std::vector<MatrixEntry> b);
+                                                    const std::vector<MatrixEntry>& b);
 
 }  // namespace costate::detail

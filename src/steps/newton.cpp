@@ -65,7 +65,8 @@ class NewtonRunner final : public BlockRunner {
     }
     // Near a root at 0, steps may get small without ever being so relative to x.
     if (progress == Progress::converged || is_small(step_, system_.tolerance, 1)) return;
-    if (progress == Progress::stuck) fail("no step along Newton's direction comes closer to a root");
+    if (progress == Progress::stuck)
+      fail("no step along Newton's direction comes closer to a root");
     fail(fmt::format("Newton's method did not converge in {} iterations", system_.max_iterations));
   }
 

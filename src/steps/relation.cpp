@@ -97,7 +97,7 @@ class Relation::Expansion {
     for (MatrixEntry& entry : by_arguments) {
       entry = {entry.row, operand_of(entry.column), -entry.value};
     }
-    return record_solve(relation_.name(), n_, by_unknowns_, std::move(by_arguments));
+    return record_solve(relation_.name(), n_, by_unknowns_, by_arguments);
   }
 
  private:

@@ -30,7 +30,8 @@ class TapeRunner final : public BlockRunner {
   void run_many(std::size_t count, std::span<const double> operands,
                 std::span<double> results) override {
     for (std::size_t done = 0; done < count;) {
-      done += run_some(count - done, operands.data() + done * reads_, results.data() + done * writes_);
+      done +=
+          run_some(count - done, operands.data() + done * reads_, results.data() + done * writes_);
     }
   }
 
@@ -45,7 +46,8 @@ class TapeRunner final : public BlockRunner {
       }
       return group;
     }
-    const std::size_t group = side_by_side_ && count >= copies_side_by_side ? copies_side_by_side : 1;
+    const std::size_t group =
+        side_by_side_ && count >= copies_side_by_side ? copies_side_by_side : 1;
     const Function& function = group > 1 ? *side_by_side_ : function_;
     function({operands, group * reads_}, {results, group * writes_});
     return group;

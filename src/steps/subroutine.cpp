@@ -30,13 +30,14 @@ Tape as_one_call(const Tape& tape, std::string name) {
   if (is_guarded) turn_guards_into_output(body);
 
   detail::TapeData call{.start = body.start, .parameters = body.parameters};
-  call.blocks = {
-      detail::make_call_block(std::move(name), {detail::parameters_to_inputs(body)})};
+  call.blocks = {detail::make_call_block(std::move(name), {detail::parameters_to_inputs(body)})};
   std::vector<Ref> operands;
+  operands.reserve(call.blocks[0]->operand_count());
   for (std::size_t i = 0; i < tape.input_count(); ++i) operands.push_back(Ref::input(i));
   for (std::size_t i = 0; i < tape.parameter_count(); ++i) operands.push_back(Ref::parameter(i));
   const Index first = call.add_call(0, operands).index();
-  for (std::size_t k = 0; k < tape.output_count(); ++k) call.outputs.push_back(Ref::step(first + k));
+  for (std::size_t k = 0; k < tape.output_count(); ++k)
+    call.outputs.push_back(Ref::step(first + k));
   if (is_guarded) call.guards.push_back({Ref::step(first + tape.output_count())});
   return Tape(std::move(call));
 }

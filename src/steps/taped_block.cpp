@@ -16,6 +16,16 @@ Mask nonzero_seeds(std::span<const Var> seeds) {
   return mask;
 }
 
+/// The seeds that a sweep's tape is made for. A derivative that spreads through a wide state has
+/// other zeros at each stage, so beyond a few seeds one tape for all serves. A block whose Jacobian
+/// may come from sweeps keeps its zeros, for the sake of the pattern.
+Mask seeds_to_serve(const Block& block, std::span<const Var> seeds) {
+  constexpr std::ptrdiff_t few = 16;
+  Mask mask = nonzero_seeds(seeds);
+  if (block.dense_side() == 0 && std::ranges::count(mask, 1) > few) std::ranges::fill(mask, 1);
+  return mask;
+}
+
 std::vector<Var> masked(std::span<const Var> values, const Mask& mask) {
   std::vector<Var> kept(values.size());
   for (std::size_t k = 0; k < kept.size(); ++k) {
@@ -34,7 +44,7 @@ std::vector<Var> from_row(std::span<const MatrixEntry> entries, std::size_t size
 
 std::vector<Var> TapedBlock::pull_back(std::span<const Var> operands, std::span<const Var> results,
                                        std::span<const Var> costates, const Mask& wanted) const {
-  return from_row(call_derivative({Kind::adjoint, wanted, nonzero_seeds(costates)},
+  return from_row(call_derivative({Kind::adjoint, wanted, seeds_to_serve(*this, costates)},
                                   {operands, results}, costates),
                   operand_count());
 }
@@ -42,9 +52,9 @@ std::vector<Var> TapedBlock::pull_back(std::span<const Var> operands, std::span<
 std::vector<Var> TapedBlock::push_forward(std::span<const Var> operands,
                                           std::span<const Var> results,
                                           std::span<const Var> tangents) const {
-  return from_row(
-      call_derivative({Kind::tangent, nonzero_seeds(tangents), {}}, {operands, results}, tangents),
-      result_count());
+  return from_row(call_derivative({Kind::tangent, seeds_to_serve(*this, tangents), {}},
+                                  {operands, results}, tangents),
+                  result_count());
 }
 
 std::vector<MatrixEntry> TapedBlock::partials(std::span<const Var> operands,
@@ -92,8 +102,8 @@ SparseDerivative TapedBlock::derive(const Request& request, std::size_t seed_cou
   SparseDerivative derivative = finish_matrix(recorder, std::move(entries), n + m, n + m);
 
   constexpr std::array suffixes{".adjoint", ".tangent", ".jacobian", ".hessian"};
-  derivative.tape =
-      outline_derivative(name() + suffixes[static_cast<std::size_t>(request.kind)], derivative.tape);
+  derivative.tape = outline_derivative(name() + suffixes[static_cast<std::size_t>(request.kind)],
+                                       derivative.tape);
   return derivative;
 }
 

@@ -53,9 +53,9 @@ class UserBlock final : public NumericBlock {
  private:
   [[nodiscard]] std::shared_ptr<const NumericBlock> derivative() const override {
     if (derivative_) return derivative_;
-    throw Error(fmt::format("the user function '{}' has no {}", user_->name,
-                            order_ == 1 ? "second derivatives: give it `hessians`"
-                                        : "derivatives beyond the second"));
+    throw Error(fmt::format(
+        "the user function '{}' has no {}", user_->name,
+        order_ == 1 ? "second derivatives: give it `hessians`" : "derivatives beyond the second"));
   }
 
   std::shared_ptr<const UserDefinition> user_;
@@ -68,8 +68,8 @@ class UserBlock final : public NumericBlock {
 
 UserFunction::UserFunction(UserDefinition definition) {
   if (!definition.value || !definition.jacobian) {
-    throw Error(fmt::format("the user function '{}' needs both `value` and `jacobian`",
-                            definition.name));
+    throw Error(
+        fmt::format("the user function '{}' needs both `value` and `jacobian`", definition.name));
   }
   if (definition.input_count == 0 || definition.output_count == 0) {
     throw Error(fmt::format("the user function '{}' needs at least one input and one output",

@@ -1,4 +1,5 @@
-// How derivative tapes grow with the problem. Steps are counted, so nothing here depends on a clock.
+// How derivative tapes grow with the problem. Steps are counted, so nothing here depends on a
+// clock.
 
 #include <cmath>
 #include <span>

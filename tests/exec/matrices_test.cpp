@@ -13,9 +13,8 @@ namespace {
 
 /// At (1, 2, 3) with q = 2, the Jacobian is [6 0 2; 0 12 4].
 Tape two_rows() {
-  return record({0.0, 0.0, 0.0}, {2.0}, [](auto u, auto q) {
-    return std::array{q[0] * u[0] * u[2], u[1] * u[1] * u[2]};
-  });
+  return record({0.0, 0.0, 0.0}, {2.0},
+                [](auto u, auto q) { return std::array{q[0] * u[0] * u[2], u[1] * u[1] * u[2]}; });
 }
 
 std::vector<double> row_by_row(const Eigen::MatrixXd& matrix) {

@@ -30,7 +30,8 @@ TEST_SUITE("data") {
       if (row >= 2 * p) return column == problem.weight_of(row - 2 * p) ? expected[33] : 0;
       const double* local = &expected[2 + row % 2 * 15];
       if (const std::size_t k = column - problem.first_of_camera(row / 2); k < 11) return local[k];
-      if (const std::size_t k = column - problem.first_of_point(row / 2); k < 3) return local[11 + k];
+      if (const std::size_t k = column - problem.first_of_point(row / 2); k < 3)
+        return local[11 + k];
       return column == problem.weight_of(row / 2) ? local[14] : 0;
     };
     for (const NamedBackend& backend : backends()) {

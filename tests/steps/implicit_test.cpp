@@ -11,12 +11,10 @@ namespace {
 
 /// The radius and the angle of a point, found from x = r cos θ and y = r sin θ.
 Tape polar_by_newton(GradientForm form) {
-  const ImplicitStep polar(record({1.0, 0.0, 1.0, 0.0},
-                                  [](auto u) {
-                                    return std::array{u[0] * cos(u[1]) - u[2],
-                                                      u[0] * sin(u[1]) - u[3]};
-                                  }),
-                           {.form = form});
+  const ImplicitStep polar(
+      record({1.0, 0.0, 1.0, 0.0},
+             [](auto u) { return std::array{u[0] * cos(u[1]) - u[2], u[0] * sin(u[1]) - u[3]}; }),
+      {.form = form});
   return record({1.0, 1.0}, [&](auto u) {
     const std::vector<Var> x = polar({u[0], 0.0}, u);
     return std::array{x[0] * x[1], x[1] * u[0]};
@@ -78,9 +76,8 @@ TEST_CASE("an implicit step has the derivatives of its closed form, to third ord
 TEST_CASE("implicit steps work inside calls and inside each other, with parameters") {
   const ImplicitStep logarithm(
       record({0.0, 1.0}, {1.0}, [](auto u, auto q) { return exp(q[0] * u[0]) - u[1]; }));
-  const ImplicitStep exponential(record({1.0, 0.0}, {2.0}, [&](auto u, auto q) {
-    return logarithm({0.0}, {u[0]}, q)[0] - u[1];
-  }));
+  const ImplicitStep exponential(record(
+      {1.0, 0.0}, {2.0}, [&](auto u, auto q) { return logarithm({0.0}, {u[0]}, q)[0] - u[1]; }));
   const Subroutine stage(record({0.0}, [&](auto u) { return exponential({1.0}, u); }));
   check_same_function(record({0.1}, [&](auto u) { return stage({stage(u)[0] - 1}); }),
                       record({0.1}, [](auto u) { return exp(2 * (exp(2 * u[0]) - 1)); }), {-0.9});
@@ -109,8 +106,8 @@ TEST_CASE("an implicit step that fails says why") {
   const auto fails = [](const char* reason) { return doctest::Contains(reason); };
   const ImplicitStep square_root =
       scalar_step([](Var x, Var a) { return x * x - a; }, {.name = "root", .max_iterations = 5});
-  CHECK_THROWS_WITH_AS(root_from(square_root, 0, 2), fails("'root' failed: its Jacobian is singular"),
-                       ImplicitStepFailed);
+  CHECK_THROWS_WITH_AS(root_from(square_root, 0, 2),
+                       fails("'root' failed: its Jacobian is singular"), ImplicitStepFailed);
   CHECK_THROWS_WITH_AS(root_from(square_root, 1e9, 2), fails("did not converge in 5 iterations"),
                        ImplicitStepFailed);
   CHECK_THROWS_AS(root_from(scalar_step([](Var x, Var a) { return x * x - a; }), 0.7, -1),
@@ -161,9 +158,8 @@ TEST_CASE("the patterns of a triangular or a decoupled system are tight") {
     return std::array{u[1] - u[0] * u[0] - u[4], exp(u[2]) - u[5], u[0] - u[3]};
   }));
   const Tape tape = record({1.0, 1.0, 1.0}, [&](auto u) { return step(u, u); });
-  const Tape plain = record({1.0, 1.0, 1.0}, [](auto u) {
-    return std::array{u[0], u[0] * u[0] + u[1], log(u[2])};
-  });
+  const Tape plain = record({1.0, 1.0, 1.0},
+                            [](auto u) { return std::array{u[0], u[0] * u[0] + u[1], log(u[2])}; });
   check_same_function(tape, plain, {0.5, 2.0, 3.0});
   CHECK(jacobian_sparsity(tape) == jacobian_sparsity(plain));
   CHECK(hessian_sparsity(tape) == hessian_sparsity(plain));

@@ -40,8 +40,8 @@ TEST_CASE("a cubic table reproduces a natural spline, and its derivatives") {
     for (std::size_t k = 0; k < knots.size(); ++k) sum += weights[k] * pow(abs(x - knots[k]), 3);
     return sum;
   };
-  std::vector<double> values;
-  for (const double knot : knots) values.push_back(spline(knot).value());
+  std::vector<double> values = knots;
+  for (double& value : values) value = spline(value).value();
   const LookupTable table(knots, values, {.interpolation = Interpolation::cubic_spline});
 
   const Tape tape = record({0.0, 1.0}, [&](auto u) { return u[1] * table(u[0] * u[1]); });
@@ -54,13 +54,15 @@ TEST_CASE("a cubic table reproduces a natural spline, and its derivatives") {
 }
 
 TEST_CASE("a spline through two points is their chord") {
-  CHECK(LookupTable({0.0, 2.0}, {1.0, 5.0}, {.interpolation = Interpolation::cubic_spline})(0.5) == 2);
+  CHECK(LookupTable({0.0, 2.0}, {1.0, 5.0}, {.interpolation = Interpolation::cubic_spline})(0.5) ==
+        2);
 }
 
 TEST_CASE("a table with bad data is refused") {
   const double nan = std::nan("");
   CHECK_THROWS_WITH_AS(LookupTable({0.0}, {1.0}), doctest::Contains("at least two"), Error);
-  CHECK_THROWS_WITH_AS(LookupTable({0.0, 1.0}, {1.0}), doctest::Contains("number of values"), Error);
+  CHECK_THROWS_WITH_AS(LookupTable({0.0, 1.0}, {1.0}), doctest::Contains("number of values"),
+                       Error);
   CHECK_THROWS_WITH_AS(LookupTable({0.0, 1.0, 1.0}, {1.0, 2.0, 3.0}), doctest::Contains("point 3"),
                        Error);
   CHECK_THROWS_WITH_AS(LookupTable({nan, 1.0}, {1.0, 2.0}), doctest::Contains("point 1"), Error);

@@ -35,8 +35,10 @@ inline void check_same_function(const Tape& structured, const Tape& plain,
       {"Jacobian", dense_jacobian},
       {"Hessian", dense_hessian},
       {"Hessian product", hessian_product},
-      {"Jacobian of the adjoint", [](const Tape& t) { return dense_jacobian(weighted_adjoint(t)); }},
-      {"adjoint of the Jacobian", [](const Tape& t) { return weighted_adjoint(dense_jacobian(t)); }}};
+      {"Jacobian of the adjoint",
+       [](const Tape& t) { return dense_jacobian(weighted_adjoint(t)); }},
+      {"adjoint of the Jacobian",
+       [](const Tape& t) { return weighted_adjoint(dense_jacobian(t)); }}};
   for (const Derivative& derivative : derivatives) {
     CAPTURE(derivative.name);
     const Tape tape = derivative.of(structured);
@@ -53,7 +55,8 @@ inline void check_same_function(const Tape& structured, const Tape& plain,
 
 inline std::size_t call_count(const Tape& tape) {
   std::size_t calls = 0;
-  for (std::size_t j = 0; j < tape.step_count(); ++j) calls += tape.operation(j) == Op::call ? 1 : 0;
+  for (std::size_t j = 0; j < tape.step_count(); ++j)
+    calls += tape.operation(j) == Op::call ? 1 : 0;
   return calls;
 }
 

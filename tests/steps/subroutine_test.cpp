@@ -99,6 +99,26 @@ TEST_CASE("the Jacobian and the Hessian of N calls are N calls of one tape") {
   CHECK(sparse_hessian(tape).tape.data().blocks == hessian.tape.data().blocks);
 }
 
+TEST_CASE("a derivative that spreads through a wide state does not make a tape for each stage") {
+  constexpr std::size_t n = 100;
+  const Tape spread = record(std::vector(n, 0.5), [](std::span<const Var> u) {
+    std::vector<Var> next(n);
+    for (std::size_t i = 0; i < n; ++i) next[i] = u[i] + 0.1 * sin(u[(i + 1) % n]);
+    return next;
+  });
+  const auto first_of_last = [&](const auto& stage) {
+    return adjoint(record(spread.start(), [&](std::span<const Var> u) {
+      std::vector<Var> x(u.begin(), u.end());
+      for (std::size_t k = 0; k < n; ++k) x = stage(x);
+      return x[0];
+    }));
+  };
+  const Tape called = first_of_last(Subroutine(spread));
+  const Tape inlined = first_of_last([&](const auto& x) { return replay(spread, x); });
+  CHECK(called.data().blocks.size() < 20);
+  check_all_close(outputs_at(called, spread.start()), outputs_at(inlined, spread.start()), 1e-13);
+}
+
 TEST_CASE("a guard inside a call holds for the caller and all of its derivatives") {
   const Subroutine ramp(record({1.0}, [](auto u) { return u[0] > 0 ? 2 * u[0] : u[0] * u[0]; }));
   const Tape tape = record({1.0}, [&](auto u) { return ramp({u[0] + 1}); });
@@ -142,7 +162,8 @@ TEST_CASE("independent calls run side by side, each with its own conventions") {
       const Tape called = adjoint(sum_of(term, count));
       for (const NamedBackend& backend : backends()) {
         CAPTURE(backend.name);
-        check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point), 1e-14);
+        check_all_close(outputs_at(called, point, backend.options), outputs_at(inlined, point),
+                        1e-14);
       }
     }
   }
@@ -166,6 +187,7 @@ TEST_CASE("threads may compile and differentiate one subroutine at once") {
   std::array<std::vector<double>, 4> results;
   {
     std::vector<std::jthread> threads;
+    threads.reserve(results.size());
     for (std::vector<double>& result : results) {
       threads.emplace_back([&] {
         result = outputs_at(sparse_hessian(defects(stage, 1)).tape, std::vector(7, 1.0), {});

@@ -42,8 +42,8 @@ Tape applied_twice(const F& function) {
 }  // namespace
 
 TEST_CASE("a user's function has the derivatives that the user gave") {
-  const Tape plain = applied_twice(
-      [](View<const Var> u) { return std::array{u[0] * u[0] * u[1], sin(u[1])}; });
+  const Tape plain =
+      applied_twice([](View<const Var> u) { return std::array{u[0] * u[0] * u[1], sin(u[1])}; });
   check_same_function(applied_twice(UserFunction(two_by_two())), plain, {0.4, -1.3});
 }
 

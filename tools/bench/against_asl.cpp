@@ -61,9 +61,9 @@ double hold_contest(std::string_view model, const Tape& problem, const Contest& 
   }
 
   const double theirs = *std::min_element(seconds.begin() + 1, seconds.end());
-  fmt::print("{:<24} {:<9} {:>8} {:>10.1f} {:>11.1f} {:>9.1f} {:>7.1f}\n", model, contest.derivative,
-             our_entries.size(), 1e3 * set_up, 1e6 * seconds[0] / 2, 1e6 * theirs / 2,
-             theirs / seconds[0]);
+  fmt::print("{:<24} {:<9} {:>8} {:>10.1f} {:>11.1f} {:>9.1f} {:>7.1f}\n", model,
+             contest.derivative, our_entries.size(), 1e3 * set_up, 1e6 * seconds[0] / 2,
+             1e6 * theirs / 2, theirs / seconds[0]);
   return theirs / seconds[0];
 }
 
@@ -110,8 +110,8 @@ void compare_with_asl(Arguments arguments) {
     return;
   }
   // The five largest by bytes, and the five largest by variables.
-  std::vector<std::string> models{"mzhao_bfb", "dtoc5", "saif", "opf_662bus",
-                                  "SemiBatchPolymerization", "corkscrw"};
+  std::vector<std::string> models{
+      "mzhao_bfb", "dtoc5", "saif", "opf_662bus", "SemiBatchPolymerization", "corkscrw"};
   if (!arguments.empty()) models.assign(arguments.begin(), arguments.end());
 
   fmt::print("{:<24} {:<9} {:>8} {:>10} {:>11} {:>9} {:>7}\n", "model", "", "entries", "set-up, ms",

@@ -8,8 +8,8 @@ struct ASL;
 
 namespace costate::bench {
 
-/// A `.nl` file in the AMPL Solver Library, whose macros this keeps from all other code. The library
-/// reuses its values while the point stays the same.
+/// A `.nl` file in the AMPL Solver Library, whose macros this keeps from all other code. The
+/// library reuses its values while the point stays the same.
 class AmplModel {
  public:
   /// The library has a lighter reader for those who need no Hessian.

@@ -69,7 +69,8 @@ class BundleAdjustment {
   /// Rodrigues' formula, and its first-order form where the angle is 0.
   static Vector rotate(std::span<const Var> r, const Vector& y) {
     const Var angle = sqrt(r[0] * r[0] + r[1] * r[1] + r[2] * r[2]);
-    const Var along = (r[0] * y[0] + r[1] * y[1] + r[2] * y[2]) * (1 - cos(angle)) / (angle * angle);
+    const Var along =
+        (r[0] * y[0] + r[1] * y[1] + r[2] * y[2]) * (1 - cos(angle)) / (angle * angle);
     Vector turned;
     for (std::size_t k = 0; k < 3; ++k) {
       const Var across = r[(k + 1) % 3] * y[(k + 2) % 3] - r[(k + 2) % 3] * y[(k + 1) % 3];
@@ -79,7 +80,8 @@ class BundleAdjustment {
     return turned;
   }
 
-  static std::array<Var, 2> reprojection_error(std::span<const Var> u, std::span<const Var> feature) {
+  static std::array<Var, 2> reprojection_error(std::span<const Var> u,
+                                               std::span<const Var> feature) {
     const std::span<const Var> point = u.subspan(camera_size, point_size);
     const Vector seen = rotate(u.first(3), {point[0] - u[3], point[1] - u[4], point[2] - u[5]});
     const Var x = seen[0] / seen[2];
