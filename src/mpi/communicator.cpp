@@ -60,12 +60,12 @@ std::size_t Communicator::total_of_lower_ranks(std::size_t own) const {
 void Communicator::all_or_none(const std::function<void()>& job) const {
   constexpr int no_rank = std::numeric_limits<int>::max();
   int first_to_fail = no_rank;
-  Failure failure;
+  CaughtError failure;
   try {
     job();
   } catch (...) {
     first_to_fail = rank_;
-    failure = Failure::of(std::current_exception());
+    failure = CaughtError::of(std::current_exception());
   }
   MPI_Allreduce(MPI_IN_PLACE, &first_to_fail, 1, MPI_INT, MPI_MIN, ranks_);
   if (first_to_fail == no_rank) return;

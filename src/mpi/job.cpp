@@ -18,7 +18,7 @@ int run(int argc, char** argv, const std::function<int()>& program) {
     status = program();
     reason = fmt::format("the program returned {}", status);
   } catch (...) {
-    reason = detail::Failure::of(std::current_exception()).message;
+    reason = detail::CaughtError::of(std::current_exception()).message;
   }
   if (status != 0) {
     // The other ranks may be waiting for this one, and MPI_Finalize would wait for them.

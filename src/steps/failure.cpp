@@ -4,7 +4,7 @@
 
 namespace costate::detail {
 
-Failure Failure::of(const std::exception_ptr& exception) {
+CaughtError CaughtError::of(const std::exception_ptr& exception) {
   try {
     std::rethrow_exception(exception);
   } catch (const BranchChanged& error) {
@@ -18,7 +18,7 @@ Failure Failure::of(const std::exception_ptr& exception) {
   }
 }
 
-void Failure::raise() const {
+void CaughtError::raise() const {
   if (kind == Kind::branch_changed) throw BranchChanged(message);
   if (kind == Kind::implicit_step_failed) throw ImplicitStepFailed(message);
   throw Error(message);

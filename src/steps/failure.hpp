@@ -7,13 +7,13 @@ namespace costate::detail {
 
 /// An exception as plain data, to be reworded or sent to another process. It keeps the types that
 /// callers tell apart.
-struct Failure {
+struct CaughtError {
   enum class Kind { error, branch_changed, implicit_step_failed };
 
   Kind kind = Kind::error;
   std::string message;
 
-  [[nodiscard]] static Failure of(const std::exception_ptr& exception);
+  [[nodiscard]] static CaughtError of(const std::exception_ptr& exception);
   [[noreturn]] void raise() const;
 };
 

@@ -29,7 +29,7 @@ bool all_finite(std::span<const double> values) {
 
 class NewtonRunner final : public BlockRunner {
  public:
-  explicit NewtonRunner(NewtonSystem system)
+  explicit NewtonRunner(ImplicitSystem system)
       : system_(std::move(system)),
         solver_(system_.pattern),
         n_(system_.pattern.row_count),
@@ -150,7 +150,7 @@ class NewtonRunner final : public BlockRunner {
                     system_.name, reason, worst - residual_.begin() + 1, *worst));
   }
 
-  NewtonSystem system_;
+  ImplicitSystem system_;
   LinearSolver solver_;
   std::size_t n_;
   std::vector<double> point_;  // x, then a
@@ -164,7 +164,7 @@ class NewtonRunner final : public BlockRunner {
 
 }  // namespace
 
-std::unique_ptr<BlockRunner> make_newton_runner(NewtonSystem system) {
+std::unique_ptr<BlockRunner> make_newton_runner(ImplicitSystem system) {
   return std::make_unique<NewtonRunner>(std::move(system));
 }
 

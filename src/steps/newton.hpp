@@ -10,7 +10,7 @@
 namespace costate::detail {
 
 /// Φ(x, a) = 0, compiled. Both functions take x, then a.
-struct NewtonSystem {
+struct ImplicitSystem {
   std::string name;
   Function residual;
   Function jacobian;  ///< The entries of Φ_x.
@@ -20,6 +20,6 @@ struct NewtonSystem {
 };
 
 /// Takes a guess and a to x, or throws `ImplicitStepFailed`. A NaN among them gives NaN.
-[[nodiscard]] std::unique_ptr<BlockRunner> make_newton_runner(NewtonSystem system);
+[[nodiscard]] std::unique_ptr<BlockRunner> make_newton_runner(ImplicitSystem system);
 
 }  // namespace costate::detail

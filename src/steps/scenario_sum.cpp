@@ -41,7 +41,7 @@ class LocalScenarios final : public ScenarioSource,
     void run(std::span<const double> operands, std::span<double> results) override {
       const std::vector<PointFailure> failures = batch_.sum(operands, source_->scenarios_, results);
       if (failures.empty()) return;
-      Failure failure = Failure::of(failures[0].error);
+      CaughtError failure = CaughtError::of(failures[0].error);
       failure.message = fmt::format("in the scenario with index {}, {}",
                                     source_->first_number_ + failures[0].point, failure.message);
       failure.raise();

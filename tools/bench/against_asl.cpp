@@ -13,6 +13,7 @@
 #include "bench.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
+#include "data_folder.hpp"
 #include "costate/formats/nl.hpp"
 
 namespace costate::bench {
@@ -103,8 +104,7 @@ std::array<double, 3> compare_on_model(const std::filesystem::path& path) {
 }
 
 void compare_with_asl(Arguments arguments) {
-  const char* data = std::getenv("COSTATE_DATA_DIR");
-  const auto folder = std::filesystem::path(data != nullptr ? data : "../shared/data") / "nl";
+  const auto folder = data_folder() / "nl";
   if (!std::filesystem::is_directory(folder)) {
     fmt::print("skipped: no models in {}\n", folder.string());
     return;

@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <cstdlib>
 #include <optional>
 
 #include "bench.hpp"
 #include "bundle_adjustment.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
+#include "data_folder.hpp"
 #include "sparse_problems.hpp"
 
 namespace costate::bench {
@@ -73,9 +73,7 @@ void measure_growth(std::string_view name, problems::Rows rows) {
 }
 
 void measure_bundle_adjustment() {
-  const char* data = std::getenv("COSTATE_DATA_DIR");
-  const auto path = std::filesystem::path(data != nullptr ? data : "../shared/data") / "adbench" /
-                    "ba1_n49_m7776_p31843.txt";
+  const auto path = data_folder() / "adbench" / "ba1_n49_m7776_p31843.txt";
   if (!std::filesystem::exists(path)) {
     fmt::print("skipped: there is no {}\n", path.string());
     return;
