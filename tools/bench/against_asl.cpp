@@ -13,8 +13,8 @@
 #include "bench.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
-#include "data_folder.hpp"
 #include "costate/formats/nl.hpp"
+#include "data_folder.hpp"
 
 namespace costate::bench {
 namespace {
