@@ -94,7 +94,7 @@ class Rewriter {
 
   /// Orders the operands, so that a + b and b + a are found to be one step.
   Ref write_commutative(Op op, Ref a, Ref b) {
-    const auto rank = [](Ref x) { return std::pair(x.is(Source::constant), x); };
+    const auto rank = [](Ref x) { return std::pair(x.source(), x.index()); };
     return rank(a) <= rank(b) ? write(op, a, b) : write(op, b, a);
   }
 

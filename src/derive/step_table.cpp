@@ -14,6 +14,12 @@ std::uint64_t hash_of_operands(std::uint64_t hash, std::span<const Ref> operands
   return hash;
 }
 
+std::uint64_t hash_of(const Step& step) {
+  const auto [a, b, c] = std::bit_cast<std::array<std::uint32_t, 3>>(step.operands);
+  return mix(std::uint64_t{c} << 8 | static_cast<std::uint64_t>(step.op),
+             std::uint64_t{a} << 32 | b);
+}
+
 }  // namespace
 
 template <class Equal>
@@ -57,18 +63,24 @@ Ref StepTable::step(const Step& step) {
   for (const Ref operand : step.operands) {
     if (operand.is(Source::step)) after_newest = std::max(after_newest, operand.index() + 1);
   }
+  const std::uint64_t hash = hash_of(step);
   if (after_newest > 0) {
-    if (first_reader_.size() < after_newest) first_reader_.resize(tape_.steps.capacity());
-    Index& first = first_reader_[after_newest - 1];
-    if (first == 0) {
-      first = next;
-      return tape_.add_step(step);
+    constexpr std::size_t spread = 256;
+    constexpr std::size_t most_probes = 8;
+    const std::size_t first = 2 * std::size_t{after_newest} + (hash >> 32) % spread;
+    if (by_operand_.size() < first + most_probes) {
+      by_operand_.resize(2 * tape_.steps.capacity() + spread + most_probes);
     }
-    if (tape_.steps[first] == step) return Ref::step(first);
+    for (Index& entry : std::span(by_operand_).subspan(first, most_probes)) {
+      if (entry == 0) {
+        entry = next;
+        return tape_.add_step(step);
+      }
+      if (tape_.steps[entry] == step) return Ref::step(entry);
+    }
   }
   const Index found =
-      steps_.find_or_insert(hash_of_operands(static_cast<std::uint64_t>(step.op), step.operands),
-                            next, [&](Index other) { return tape_.steps[other] == step; });
+      steps_.find_or_insert(hash, next, [&](Index other) { return tape_.steps[other] == step; });
   return found == next ? tape_.add_step(step) : Ref::step(found);
 }
 

@@ -40,9 +40,9 @@ class StepTable {
   IndexSet constants_;
   IndexSet steps_;
   IndexSet calls_;
-  /// For each step, the first one whose newest operand it is, or 0. Most steps are found to be
-  /// new or old here, in memory that was just touched, and never reach the large table.
-  ScratchVector<Index> first_reader_;
+  /// Steps are looked for here first, near the index of their newest operand, in memory that was
+  /// just touched. Only those that find no room there go to the large table. 0 marks a free entry.
+  ScratchVector<Index> by_operand_;
 };
 
 }  // namespace costate::detail

@@ -51,9 +51,8 @@ std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOpti
 std::shared_ptr<const Compiled> assemble(const Tape& simple, const CompileOptions& options,
                                          const Lowered& lowered, std::unique_ptr<Program> program) {
   const CompileReport report = program->report();
-  return std::make_shared<const Compiled>(Compiled{simple, options, std::move(program), report,
-                                                   lowered.counts_failed_guards,
-                                                   lowered.may_give_false_nan});
+  return std::make_shared<const Compiled>(
+      Compiled{simple, options, std::move(program), report, lowered.lowering});
 }
 
 }  // namespace
@@ -67,7 +66,7 @@ std::size_t native_lanes(const CompileOptions& options) {
 }
 
 std::shared_ptr<const Compiled> compile(const Tape& simple, const CompileOptions& options) {
-  const Lowered lowered = lower(simple.data(), options.keep_order);
+  const Lowered lowered = lower(simple.data(), options.keep_order, Zeros::leave_out);
   return assemble(simple, options, lowered, compile_program(lowered.tape, options));
 }
 
@@ -75,7 +74,7 @@ std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
                                                  const CompileOptions& options) {
   const std::size_t lanes = native_lanes(options);
   if (lanes == 1 || !simple.data().blocks.empty()) return nullptr;
-  const Lowered lowered = lower(simple.data(), options.keep_order);
+  const Lowered lowered = lower(simple.data(), options.keep_order, Zeros::keep);
   std::optional<Plan> plan = recover_loops(lowered.tape, {lanes, options.keep_order, true});
   if (!plan) return nullptr;
   auto program = compile_native(lowered.tape, std::move(*plan), options.keep_order);

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "exec/lower.hpp"
 #include "exec/program.hpp"
 
 namespace costate::detail {
@@ -12,8 +13,7 @@ struct Compiled {
   CompileOptions options;
   std::unique_ptr<Program> program;
   CompileReport report;
-  bool counts_failed_guards = false;  ///< See `Lowered`.
-  bool may_give_false_nan = false;
+  Lowering lowering;
 };
 
 /// Chooses a back end and compiles for it. `simple` has been simplified.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "costate/derive/derive.hpp"
+#include "exec/indicator_data.hpp"
 #include "exec/machine.hpp"
 #include "tape/checks.hpp"
 
@@ -49,7 +50,10 @@ detail::Machine& Function::machine() const {
 }
 
 Gradient::Gradient(const Tape& tape, const CompileOptions& options)
-    : adjoint_(detail::compile(adjoint(tape), options)) {}
+    : adjoint_(detail::compile(detail::native_lanes(options) > 1
+                                   ? detail::adjoint_with_regular_loops(tape)
+                                   : adjoint(tape),
+                               options)) {}
 
 double Gradient::operator()(ConstVectorView inputs, VectorView gradient) const {
   detail::check_size("inputs", inputs.size(), input_count());

@@ -37,8 +37,8 @@ LaneMachine::Points LaneMachine::run(std::size_t count, const double* inputs, do
       has_nan |= std::isnan(output);
     }
     doubtful[lane] =
-        (has_nan && compiled_->may_give_false_nan) ||
-        (compiled_->counts_failed_guards && results[output_count_ * lanes_ + lane] != 0);
+        (has_nan && compiled_->lowering.may_give_false_nan) ||
+        (compiled_->lowering.counts_failed_guards && results[output_count_ * lanes_ + lane] != 0);
   }
   return doubtful;
 }

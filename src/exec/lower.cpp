@@ -70,18 +70,63 @@ void count_failed_guards(TapeData& tape) {
   tape.outputs.push_back(failures);
 }
 
+/// Skipping fewer doubles than this does not pay for another copy's start.
+constexpr std::size_t shortest_skip = 64;
+
+std::vector<Stretch> find_inputs_read(const TapeData& tape) {
+  std::vector<bool> is_read(tape.start.size());
+  const auto note = [&](std::span<const Ref> refs) {
+    for (const Ref ref : refs) {
+      if (ref.is(Source::input)) is_read[ref.index()] = true;
+    }
+  };
+  for (const Step& step : tape.steps) note(tape.operands(step));
+  note(tape.outputs);
+
+  std::vector<Stretch> stretches;
+  for (std::size_t i = 0; i < is_read.size(); ++i) {
+    if (!is_read[i]) continue;
+    const bool is_far =
+        stretches.empty() || i >= stretches.back().first + stretches.back().count + shortest_skip;
+    if (is_far) stretches.push_back({i});
+    stretches.back().count = i + 1 - stretches.back().first;
+  }
+  return stretches;
+}
+
+/// The first output always stays: it may be the value that comes with a gradient.
+std::vector<Stretch> leave_out_zeros(TapeData& tape) {
+  const auto is_nonzero = [&](Ref output) {
+    return !output.is(Source::constant) || tape.constants[output.index()] != 0;
+  };
+  const std::vector<Ref> all = std::exchange(tape.outputs, {});
+  std::vector<Stretch> stretches;
+  for (auto at = all.begin(); at != all.end();) {
+    tape.outputs.push_back(*at++);
+    const auto end = std::find_if(at, all.end(), is_nonzero);
+    const Stretch zeros{static_cast<std::size_t>(at - all.begin()),
+                        static_cast<std::size_t>(end - at)};
+    if (zeros.count < shortest_skip) continue;
+    stretches.push_back(zeros);
+    at = end;
+  }
+  return stretches;
+}
+
 }  // namespace
 
-Lowered lower(const TapeData& tape, bool keep_order) {
+Lowered lower(const TapeData& tape, bool keep_order, Zeros zeros) {
   const bool has_powers = !keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
     return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
   });
-  Lowered lowered{
-      .tape = has_powers ? simplify(tape, Powers::multiply_out) : tape.copy(2 * tape.guards.size()),
-      .counts_failed_guards = !tape.guards.empty()};
-  if (lowered.counts_failed_guards) count_failed_guards(lowered.tape);
-  lowered.may_give_false_nan = make_products_plain(lowered.tape);
-  return lowered;
+  TapeData low =
+      has_powers ? simplify(tape, Powers::multiply_out) : tape.copy(2 * tape.guards.size());
+  Lowering lowering{.counts_failed_guards = !low.guards.empty()};
+  if (zeros == Zeros::leave_out) lowering.zeros_left_out = leave_out_zeros(low);
+  if (lowering.counts_failed_guards) count_failed_guards(low);
+  lowering.may_give_false_nan = make_products_plain(low);
+  lowering.inputs_read = find_inputs_read(low);
+  return {std::move(low), std::move(lowering)};
 }
 
 }  // namespace costate::detail

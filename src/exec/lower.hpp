@@ -4,16 +4,33 @@
 
 namespace costate::detail {
 
-/// A tape as the back ends take it. It gives the outputs of the original, or else raises an alarm,
-/// upon which the original is evaluated with care.
-struct Lowered {
-  /// Has no guards. If the original had some, a last output counts those that failed.
-  TapeData tape;
+/// Neighbouring inputs or outputs.
+struct Stretch {
+  std::size_t first = 0;
+  std::size_t count = 0;
+};
+
+/// How the outputs of a lowered tape stand for those of the original.
+struct Lowering {
+  /// Whether a last output counts the guards that failed.
   bool counts_failed_guards = false;
   /// Whether products of the chain rule were made plain, so that a NaN output may be a false one.
   bool may_give_false_nan = false;
+  /// They cover the inputs that matter.
+  std::vector<Stretch> inputs_read;
+  /// Outputs that are always 0, as most of a sparse gradient is, and that were left out.
+  std::vector<Stretch> zeros_left_out;
 };
 
-[[nodiscard]] Lowered lower(const TapeData& tape, bool keep_order);
+/// A tape as the back ends take it, with no guards. It gives the outputs of the original, or else
+/// shows that the original must be evaluated with care.
+struct Lowered {
+  TapeData tape;
+  Lowering lowering;
+};
+
+enum class Zeros { keep, leave_out };
+
+[[nodiscard]] Lowered lower(const TapeData& tape, bool keep_order, Zeros zeros);
 
 }  // namespace costate::detail

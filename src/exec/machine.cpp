@@ -31,14 +31,18 @@ Machine::Machine(std::shared_ptr<const Compiled> compiled)
       parameters_(workspace_.data() + inputs_.size(), compiled_->tape.parameter_count()),
       runners_(make_runners(compiled_->tape.data(), compiled_->options)),
       careful_(compiled_->tape.data()),
-      output_count_(compiled_->tape.output_count()) {
+      output_count_(compiled_->tape.output_count()),
+      computed_count_(output_count_) {
+  for (const Stretch zeros : compiled_->lowering.zeros_left_out) computed_count_ -= zeros.count;
   compiled_->program->initialise(workspace_.data());
   std::ranges::copy(compiled_->tape.parameters(), parameters_.begin());
 }
 
 void Machine::run(std::span<const double> inputs, std::span<double> head, std::span<double> rest) {
   const Turn turn(is_running_);
-  std::ranges::copy(inputs, inputs_.begin());
+  for (const auto [first, count] : compiled_->lowering.inputs_read) {
+    std::copy_n(inputs.data() + first, count, inputs_.data() + first);
+  }
   if (!run_quickly(head, rest)) run_carefully(head, rest);
 }
 
@@ -49,13 +53,24 @@ bool Machine::run_quickly(std::span<double> head, std::span<double> rest) {
     outputs = program.run(workspace_.data(), runners_);
   } catch (const Error&) {
     // A structured step may have failed only because a branch changed before it.
-    if (compiled_->counts_failed_guards) return false;
+    if (compiled_->lowering.counts_failed_guards) return false;
     throw;
   }
-  if (compiled_->counts_failed_guards && outputs[output_count_] != 0) return false;
-  bool has_nan = program.copy_outputs(outputs + head.size(), rest);
+  const Lowering& lowering = compiled_->lowering;
+  if (lowering.counts_failed_guards && outputs[computed_count_] != 0) return false;
+
+  bool has_nan = false;
   for (double& output : head) has_nan |= std::isnan(output = *outputs++);
-  return !(has_nan && compiled_->may_give_false_nan);
+  std::size_t done = 0;
+  for (const auto [first, count] : lowering.zeros_left_out) {
+    const std::span<double> computed = rest.subspan(done, first - head.size() - done);
+    has_nan |= program.copy_outputs(outputs, computed);
+    outputs += computed.size();
+    std::ranges::fill(rest.subspan(done + computed.size(), count), 0.0);
+    done += computed.size() + count;
+  }
+  has_nan |= program.copy_outputs(outputs, rest.subspan(done));
+  return !(has_nan && lowering.may_give_false_nan);
 }
 
 void Machine::run_carefully(std::span<double> head, std::span<double> rest) {

@@ -20,7 +20,8 @@ class Machine {
   [[nodiscard]] std::size_t output_count() const { return output_count_; }
   [[nodiscard]] std::span<double> parameters() const { return parameters_; }
 
-  /// Puts the leading outputs in `head` and the others in `rest`. The caller has checked sizes.
+  /// Puts the first output in `head`, unless that is empty, and the others in `rest`. They may be
+  /// the memory of the inputs. The caller has checked the sizes.
   void run(std::span<const double> inputs, std::span<double> head, std::span<double> rest);
 
  private:
@@ -35,6 +36,7 @@ class Machine {
   Runners runners_;
   Evaluator careful_;
   std::size_t output_count_;
+  std::size_t computed_count_;  ///< The outputs that the program gives.
   std::atomic_flag is_running_;
 };
 

@@ -67,6 +67,7 @@ std::vector<double> time_together(std::span<const std::function<void()>> jobs, d
   for (int round = 0; round < fewest_rounds || spent < budget; ++round) {
     for (std::size_t k = 0; k < jobs.size(); ++k) {
       const int calls = 1 + static_cast<int>(shortest_run / best[k]);
+      if (jobs.size() > 1) jobs[k]();  // The job before has driven its data from the cache.
       const double seconds = time_once([&] {
         for (int call = 0; call < calls; ++call) jobs[k]();
       });

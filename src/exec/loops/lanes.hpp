@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <span>
 
 #include "exec/loops/stream.hpp"
@@ -33,8 +34,9 @@ struct Lanes {
 
   [[nodiscard]] std::uint64_t key() const {
     std::uint64_t key = 0;
-    for (const Place place : used()) key = mix(key, place.bits());
-    return key;
+    for (const Place place : used())
+      key = std::rotl((key + place.bits() + 1) * 0x9E3779B97F4A7C15, 29);
+    return mix(key, count);
   }
 
   /// The aligned vectors that hold the places, each once.

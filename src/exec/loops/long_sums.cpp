@@ -155,9 +155,15 @@ std::vector<Place> LongSums::finish(std::span<const std::uint32_t> sums) {
       together.push_back(sums[order[k].second]);
       totals[order[k].second] = array + k;
     }
+    const std::size_t first_item = items.size();
     finish_vector(together, out_.stream().extend_newest_array(), items);
+    // Four vectors of totals are worked on in turns, so that no addition waits for the one before.
+    const std::size_t group = first / (4 * width);
+    for (std::size_t k = first_item; k < items.size(); ++k) items[k].turn = {group, k - first_item};
   }
-  std::ranges::stable_sort(items, {}, &Item::kernel);  // Like ones together make a loop.
+  // Like kernels together make a loop.
+  std::ranges::stable_sort(items, {},
+                           [](const Item& item) { return std::pair(item.kernel, item.turn); });
   for (const Item& item : items) out_.append(item.kernel, item.places);
   return totals;
 }

@@ -38,6 +38,7 @@ class LongSums {
   struct Item {
     KernelId kernel;
     std::vector<Place> places;
+    std::pair<std::size_t, std::size_t> turn;
   };
 
   void finish_vector(std::span<const std::uint32_t> sums, Place totals, std::vector<Item>& items);

@@ -14,7 +14,8 @@ using Rows = ScratchVector<std::uint32_t>;
 constexpr double misaligned_load_cost = 0.7;
 constexpr double piece_cost = 2.5;
 constexpr double constant_vector_cost = 2;
-constexpr double accumulator_cost = 9;
+constexpr double accumulator_cost = 16;
+constexpr double share_paid_when_fused = 0.7;
 
 Rows tape_order(std::size_t count) {
   Rows rows(count);
@@ -59,6 +60,16 @@ Rows full_vectors(std::size_t count, std::size_t width) {
   return starts;
 }
 
+Rows vectors_like(std::span<const Place> column, const Rows& rows, std::size_t width) {
+  Rows starts{0};
+  for (std::uint32_t k = 1; k < rows.size(); ++k) {
+    const bool is_another = (column[rows[k]].bits() ^ column[rows[k - 1]].bits()) >= width;
+    if (is_another || k - starts.back() == width) starts.push_back(k);
+  }
+  starts.push_back(static_cast<std::uint32_t>(rows.size()));
+  return starts;
+}
+
 /// Starts a fresh vector wherever the column leaves its usual stride, except after a very short
 /// run.
 Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t width) {
@@ -83,18 +94,23 @@ Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t
 class PackingSearch {
  public:
   PackingSearch(const OperandTable& table, const PackingContext& context)
-      : table_(table), context_(context), guides_(find_guides()) {}
+      : table_(table), context_(context), width_(context.stream.lanes()) {}
 
-  Packing run() {
-    if (try_order(tape_order(table_.row_count))) return std::move(*best_);
-    for (const std::size_t guide : guides_) {
-      const Rows grouped = grouped_by(table_.column(guide));
-      if (try_order(walking_along(table_.column(guide), grouped)) || try_order(grouped)) break;
+  Packing run(PackingHint& hint) {
+    const auto rows = static_cast<double>(table_.row_count);
+    if (hint.cost_per_row > 0) {
+      consider(hint.recipe, ordered(hint.recipe));
+      if (best_->cost <= 1.1 * hint.cost_per_row * rows) return std::move(*best_);
     }
+    search(find_guides());
+    hint = {best_recipe_, best_->cost / rows};
     return std::move(*best_);
   }
 
  private:
+  using Order = PackingRecipe::Order;
+  using Breaks = PackingRecipe::Breaks;
+
   /// A few columns that an order can follow: those that vary, and are not constants.
   [[nodiscard]] std::vector<std::size_t> find_guides() const {
     constexpr std::size_t most_leaves = 3;
@@ -109,41 +125,87 @@ class PackingSearch {
     return guides;
   }
 
-  /// Returns whether the best packing is now so good that the search can end.
-  bool try_order(Rows rows) {
-    if (std::ranges::find(tried_, rows) != tried_.end()) return false;
-    tried_.push_back(rows);
-    Packing packing{std::move(rows), full_vectors(table_.row_count, context_.width)};
-    std::vector<Rows> tried_starts{packing.starts};
-    if (consider(packing)) return true;
-    for (const std::size_t guide : guides_) {
-      packing.starts = vectors_by_run(table_.column(guide), packing.rows, context_.width);
-      if (std::ranges::find(tried_starts, packing.starts) != tried_starts.end()) continue;
-      tried_starts.push_back(packing.starts);
-      if (consider(packing)) return true;
-    }
-    return false;
+  [[nodiscard]] bool is_in_vectors(std::size_t k) const {
+    const ArrayId array = table_.column(k)[table_.row_count / 2].array;
+    return k < table_.leaf_count() && context_.stream.arrays()[array].kind == ArrayKind::vectors;
   }
 
-  bool consider(Packing& packing) {
+  void search(std::span<const std::size_t> guides) {
+    for (const std::size_t guide : guides) {
+      if (!is_in_vectors(guide)) continue;
+      const PackingRecipe in_step{Order::walking, guide, Breaks::at_vectors, guide};
+      if (consider(in_step, ordered(in_step))) return;
+    }
+    if (try_order({Order::tape}, guides)) return;
+    for (const std::size_t guide : guides) {
+      if (try_order({Order::walking, guide}, guides) || try_order({Order::grouped, guide}, guides))
+        return;
+    }
+  }
+
+  [[nodiscard]] Rows ordered(const PackingRecipe& recipe) const {
+    if (recipe.order == Order::tape) return tape_order(table_.row_count);
+    const std::span<const Place> column = table_.column(recipe.order_column);
+    return recipe.order == Order::grouped ? grouped_by(column)
+                                          : walking_along(column, grouped_by(column));
+  }
+
+  [[nodiscard]] Rows starts(const PackingRecipe& recipe, const Rows& rows) const {
+    if (recipe.breaks == Breaks::none) return full_vectors(rows.size(), width_);
+    const std::span<const Place> column = table_.column(recipe.break_column);
+    return (recipe.breaks == Breaks::at_runs ? vectors_by_run : vectors_like)(column, rows, width_);
+  }
+
+  // These two return whether the best packing is now so good that the search can end.
+
+  bool try_order(PackingRecipe recipe, std::span<const std::size_t> guides) {
+    const Rows rows = ordered(recipe);
+    if (consider(recipe, rows)) return true;
+    recipe.breaks = Breaks::at_runs;
+    return std::ranges::any_of(guides, [&](std::size_t guide) {
+      recipe.break_column = guide;
+      return consider(recipe, rows);
+    });
+  }
+
+  bool consider(const PackingRecipe& recipe, const Rows& rows) {
+    Packing packing{rows, starts(recipe, rows)};
+    const bool is_in_step =
+        recipe.breaks == Breaks::at_vectors && fills_array(packing, recipe.break_column);
+    const double share_paid = is_in_step ? share_paid_when_fused : 1;
     const double kernel_cost = static_cast<double>(packing.vector_count()) * context_.vector_cost;
-    if (best_ && kernel_cost >= best_->cost) return false;
+    if (best_ && share_paid * kernel_cost >= best_->cost) return false;
+    const auto is_same = [&](const Packing& other) {
+      return other.starts == packing.starts && other.rows == rows;
+    };
+    if (std::ranges::any_of(tried_, is_same)) return false;
+    tried_.push_back(packing);
+
     const double moving = moving_cost(packing);
-    packing.cost = kernel_cost + moving;
-    if (!best_ || packing.cost < best_->cost) best_ = packing;
-    return moving <= 0.03 * kernel_cost;
+    packing.cost = share_paid * (kernel_cost + moving);
+    const bool is_dense = 5 * rows.size() >= 4 * width_ * packing.vector_count();
+    if (!best_ || packing.cost < best_->cost) {
+      best_ = std::move(packing);
+      best_recipe_ = recipe;
+    }
+    return is_dense && moving <= 0.2 * kernel_cost;
+  }
+
+  /// Whether it has a vector for each of the array that column k reads, as fusing the loops needs.
+  [[nodiscard]] bool fills_array(const Packing& packing, std::size_t k) const {
+    const ArrayId array = table_.column(k)[0].array;
+    return context_.stream.arrays()[array].size == packing.vector_count() * width_;
   }
 
   /// The cost of getting the operands into vectors and the terms out, judged on a stretch.
   double moving_cost(const Packing& packing) {
-    constexpr std::size_t longest_stretch = 384;
+    constexpr std::size_t longest_stretch = 320;
     const std::size_t count = std::min(packing.vector_count(), longest_stretch);
     const std::size_t first = (packing.vector_count() - count) / 2;
     double cost = 0;
     once_.clear();
-    for (std::size_t k = 0; k < table_.column_count; ++k) {
+    for (std::size_t k = 0; k < table_.column_count; ++k)
       cost += column_cost(packing, k, first, count);
-    }
     std::ranges::sort(once_);
     once_.erase(std::unique(once_.begin(), once_.end()), once_.end());
     for (const auto& [key, cost_once] : once_) cost += cost_once;
@@ -160,7 +222,7 @@ class PackingSearch {
       const Lanes lanes = packing.lanes(table_.column(k), vector);
       is_broadcast = is_broadcast && lanes.is_uniform();
       if (!is_sum && lanes.is_contiguous() && !lanes.is_constant()) {
-        cost += lanes.places[0].offset % context_.width == 0 ? 0 : misaligned_load_cost;
+        cost += lanes.places[0].offset % width_ == 0 ? 0 : misaligned_load_cost;
         continue;
       }
       const std::uint64_t key = lanes.key();
@@ -169,8 +231,7 @@ class PackingSearch {
       } else if (lanes.is_constant()) {
         once_.emplace_back(key, constant_vector_cost);
       } else if (!context_.gatherer.has_gathered(key)) {
-        once_.emplace_back(
-            key, piece_cost * static_cast<double>(lanes.windows(context_.width).count + 1));
+        once_.emplace_back(key, piece_cost * static_cast<double>(lanes.windows(width_).count + 1));
       }
     }
     if (is_broadcast) once_.resize(noted);
@@ -179,10 +240,11 @@ class PackingSearch {
 
   const OperandTable& table_;
   const PackingContext& context_;
-  std::vector<std::size_t> guides_;
-  std::vector<Rows> tried_;
+  std::size_t width_;
+  std::vector<Packing> tried_;
   std::vector<std::pair<std::uint64_t, double>> once_;
   std::optional<Packing> best_;
+  PackingRecipe best_recipe_;
 };
 
 }  // namespace
@@ -213,8 +275,9 @@ std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
   return turns;
 }
 
-Packing choose_packing(const OperandTable& table, const PackingContext& context) {
-  return PackingSearch(table, context).run();
+Packing choose_packing(const OperandTable& table, const PackingContext& context,
+                       PackingHint& hint) {
+  return PackingSearch(table, context).run(hint);
 }
 
 }  // namespace costate::detail

@@ -45,7 +45,7 @@ struct Packing {
 
 /// What the cost of a packing depends on, besides the table.
 struct PackingContext {
-  std::size_t width;
+  const Stream& stream;
   double vector_cost;  ///< Of the kernel, once.
   const Gatherer& gatherer;
   const LongSums& sums;
@@ -58,8 +58,33 @@ struct PackingContext {
 [[nodiscard]] std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
                                                                     const Stream& stream);
 
-/// Tries the order of the tape and the orders that follow an operand through memory, each with full
-/// vectors and with a fresh vector for each row of a nested loop. Returns the cheapest.
-[[nodiscard]] Packing choose_packing(const OperandTable& table, const PackingContext& context);
+/// A way to pack a table, by following one column and starting fresh vectors where one says so.
+struct PackingRecipe {
+  enum class Order : std::uint8_t {
+    tape,
+    walking,  ///< Neighbouring lanes read neighbouring places of the column.
+    grouped,  ///< Neighbouring lanes read the same place of the column.
+  };
+  enum class Breaks : std::uint8_t {
+    none,
+    at_vectors,  ///< Where the column enters another vector.
+    at_runs,     ///< Where the column leaves its usual stride, as at the end of an inner loop.
+  };
+
+  Order order = Order::tape;
+  std::size_t order_column = 0;
+  Breaks breaks = Breaks::none;
+  std::size_t break_column = 0;
+};
+
+/// What was best the last time for clusters of one shape.
+struct PackingHint {
+  PackingRecipe recipe;
+  double cost_per_row = 0;
+};
+
+/// Tries a few recipes, and returns the cheapest packing.
+[[nodiscard]] Packing choose_packing(const OperandTable& table, const PackingContext& context,
+                                     PackingHint& hint);
 
 }  // namespace costate::detail

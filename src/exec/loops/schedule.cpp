@@ -4,6 +4,7 @@
 #include "exec/loops/schedule.hpp"
 
 #include <algorithm>
+#include <unordered_map>
 #include <utility>
 
 #include "exec/loops/cluster_kernel.hpp"
@@ -39,6 +40,13 @@ double arithmetic_cost(const ExpressionGraph& graph, NodeId id) {
   return cost;
 }
 
+/// Clusters that are to run as one loop.
+struct Family {
+  std::vector<NodeId> members;
+  OperandTable table;
+  Packing packing;
+};
+
 class Scheduler {
  public:
   Scheduler(const TapeData& tape, const ExpressionGraph& graph, Stream& stream)
@@ -60,6 +68,7 @@ class Scheduler {
     for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
       if (graph_.nodes[id].is_task() && !tasks_.is_done(id)) run_task(id);
     }
+    run_totals(last_totals_);
     gatherer_.copy(places_of(graph_.outputs), {Stream::outputs});
     out_.flush();
     return in_lanes_ == 0
@@ -70,7 +79,7 @@ class Scheduler {
  private:
   void run_task(NodeId task) {
     const NodeKind kind = graph_.nodes[task].kind;
-    if (kind == NodeKind::total) return run_totals(take_ready_like(task));
+    if (kind == NodeKind::total) return run_needed_totals(take_ready_like(task));
     if (kind == NodeKind::call) return run_calls(take_ready_like(task));
     if (stream_.lanes() > 1) run_together(task);
     if (!tasks_.is_done(task)) run_scalar(task);
@@ -78,7 +87,19 @@ class Scheduler {
 
   std::vector<NodeId> take_ready_like(NodeId task) {
     std::vector<NodeId> ready = std::exchange(tasks_.ready_like(task), {});
-    std::ranges::sort(ready);
+    if (graph_.nodes[task].kind != NodeKind::term) {
+      std::ranges::sort(ready);
+      return ready;
+    }
+    // A sum's first term enters the graph late, with the second. It belongs where it was computed.
+    ScratchVector<std::pair<NodeId, NodeId>> keyed;
+    keyed.reserve(ready.size());
+    for (const NodeId term : ready) {
+      const NodeId value = graph_.operands(term)[0].node;
+      keyed.emplace_back(graph_.nodes[value].kind == NodeKind::inner ? value : term, term);
+    }
+    std::ranges::sort(keyed);
+    std::ranges::transform(keyed, ready.begin(), [](const auto& entry) { return entry.second; });
     return ready;
   }
 
@@ -108,6 +129,17 @@ class Scheduler {
     out_.append(kernel_of(task, {}), scratch_);
     alone_ += operation_count(task);
     tasks_.finish(task);
+  }
+
+  /// Those that are only outputs wait for the end, so that they do not come between two loops.
+  void run_needed_totals(std::vector<NodeId> totals) {
+    std::erase_if(totals, [&](NodeId total) {
+      if (tasks_.has_readers(total)) return false;
+      last_totals_.push_back(total);
+      tasks_.finish(total);
+      return true;
+    });
+    run_totals(totals);
   }
 
   void run_totals(std::span<const NodeId> totals) {
@@ -176,7 +208,7 @@ class Scheduler {
     for (std::vector<NodeId>& family : split_into_families(signatures, stream_.lanes())) {
       for (NodeId& member : family) member = ready[member];
       if (cost.could_gain(family.size())) {
-        run_family(family, cost);
+        run_family(std::move(family), cost);
       } else {
         for (const NodeId member : family) run_scalar(member);
       }
@@ -198,18 +230,28 @@ class Scheduler {
     return table;
   }
 
-  void run_family(std::span<const NodeId> family, ClusterCost cost) {
-    const OperandTable table = operand_table(family);
-    std::vector<std::vector<NodeId>> turns = split_by_turn(table, stream_);
-    if (turns.empty()) return run_packed(family, table, cost);
-    for (std::vector<NodeId>& turn : turns) {
-      for (NodeId& member : turn) member = family[member];
-      run_packed(turn, operand_table(turn), cost);
-    }
+  [[nodiscard]] Family prepare(std::vector<NodeId> members, ClusterCost cost) {
+    OperandTable table = operand_table(members);
+    Packing packing = choose_packing(table, {stream_, cost.vector, gatherer_, sums_},
+                                     hints_[graph_.nodes[members[0]].shape]);
+    return {std::move(members), std::move(table), std::move(packing)};
   }
 
-  void run_packed(std::span<const NodeId> family, const OperandTable& table, ClusterCost cost) {
-    const Packing packing = choose_packing(table, {stream_.lanes(), cost.vector, gatherer_, sums_});
+  /// Runs the clusters as one loop, or as one for each turn, whichever costs less.
+  void run_family(std::vector<NodeId> members, ClusterCost cost) {
+    const Family whole = prepare(std::move(members), cost);
+    std::vector<Family> turns;
+    double cost_in_turns = 0;
+    for (std::vector<NodeId>& turn : split_by_turn(whole.table, stream_)) {
+      for (NodeId& member : turn) member = whole.members[member];
+      cost_in_turns += turns.emplace_back(prepare(std::move(turn), cost)).packing.cost;
+    }
+    if (turns.empty() || whole.packing.cost < cost_in_turns) return run_packed(whole, cost);
+    for (const Family& turn : turns) run_packed(turn, cost);
+  }
+
+  void run_packed(const Family& prepared, ClusterCost cost) {
+    const auto& [family, table, packing] = prepared;
     // A large family is given the benefit of the doubt: its readers will find it in vectors.
     const double doubt = family.size() > stream_.lanes() ? 2.5 : 1;
     if (packing.cost + cost_of_switching >
@@ -271,6 +313,8 @@ class Scheduler {
   Gatherer gatherer_;
   LongSums sums_;
   ScratchVector<Place> places_;
+  std::vector<NodeId> last_totals_;
+  std::unordered_map<std::uint64_t, PackingHint> hints_;  ///< By shape.
   std::vector<Place> scratch_;
   std::size_t in_lanes_ = 0;
   std::size_t alone_ = 0;

@@ -20,6 +20,9 @@ class TaskGraph {
   /// A hash of the shape of the task's first reader, and of which leaf it is there.
   [[nodiscard]] std::uint32_t role(NodeId task) const { return roles_[task]; }
 
+  [[nodiscard]] bool has_readers(NodeId task) const {
+    return first_reader_[task] < first_reader_[task + 1];
+  }
   [[nodiscard]] bool feeds_library_function(NodeId task) const;
 
   [[nodiscard]] bool is_done(NodeId task) const { return waiting_for_[task] == done; }

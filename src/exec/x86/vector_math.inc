@@ -64,7 +64,7 @@ Vector vector_sech_squared(Vector x) {
   return 4 * decay / ((1 + decay) * (1 + decay));
 }
 
-const void* quick_function(Op op) {
+const void* sleef_function(Op op) {
 #define COSTATE_DIRECT(name, ulps) \
   case Op::name:                   \
     return reinterpret_cast<const void*>(COSTATE_SLEEF(name, ulps));
@@ -103,6 +103,25 @@ const void* quick_function(Op op) {
   }
 #undef COSTATE_DIRECT
 #undef COSTATE_CHECKED
+}
+
+/// SLEEF reads its constants for special cases under a mask. While their page has never been
+/// touched, each such read traps into microcode, which makes `log` ten times slower.
+[[gnu::no_sanitize("undefined")]] bool touch_special_cases() {  // A unary function ignores b.
+  std::fenv_t environment;
+  std::feholdexcept(&environment);
+  for (int row = 0; row < static_cast<int>(Op::call); ++row) {
+    const auto function = reinterpret_cast<Vector (*)(Vector, Vector)>(const_cast<void*>(sleef_function(static_cast<Op>(row))));
+    constexpr double specials[] = {0.0, -1.0, 1e-310, 1e300, __builtin_inf(), __builtin_nan("")};
+    for (const double special : specials) function(Vector{} + special, Vector{} + special);
+  }
+  std::fesetenv(&environment);
+  return true;
+}
+
+const void* quick_function(Op op) {
+  [[maybe_unused]] static const bool is_warm = touch_special_cases();
+  return sleef_function(op);
 }
 
 #else

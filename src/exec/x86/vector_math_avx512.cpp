@@ -1,5 +1,7 @@
 #include <immintrin.h>
 
+#include <cfenv>
+
 #if COSTATE_HAS_SLEEF
 #include <sleef.h>
 #endif
