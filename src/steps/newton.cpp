@@ -1,6 +1,7 @@
 // A step is damped until it passes Deuflhard's natural monotonicity test: the next correction, with
 // the same Jacobian, must be shorter than it. That does not depend on the units of the equations,
-// and the correction estimates the error at no further cost.
+// and the correction estimates the error at no further cost. Far from a root it can lead to a
+// singular Jacobian, so a second attempt asks each step for a smaller residual instead.
 
 #include "steps/newton.hpp"
 
@@ -9,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "costate/steps/implicit.hpp"
@@ -17,10 +19,12 @@
 namespace costate::detail {
 namespace {
 
-double largest_magnitude(std::span<const double> values) {
-  double largest = 0;
-  for (const double value : values) largest = std::max(largest, std::abs(value));
-  return largest;
+/// The Euclidean length, also where its square would overflow or underflow.
+double length(std::span<const double> values) {
+  const double squares = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+  if (std::isnormal(squares)) return std::sqrt(squares);
+  return std::accumulate(values.begin(), values.end(), 0.0,
+                         [](double sum, double value) { return std::hypot(sum, value); });
 }
 
 bool all_finite(std::span<const double> values) {
@@ -46,57 +50,61 @@ class NewtonRunner final : public BlockRunner {
       std::ranges::fill(results, std::numeric_limits<double>::quiet_NaN());
       return;
     }
-    std::ranges::copy(operands, point_.begin());
-    solve();
+    Status status = attempt(operands, Merit::correction);
+    if (status != Status::converged) status = attempt(operands, Merit::residual);
+    if (status != Status::converged) fail(status);
     std::ranges::copy(x(), results.begin());
   }
 
  private:
-  enum class Progress { converged, advanced, stuck };
+  /// What a step must shorten.
+  enum class Merit { correction, residual };
+  enum class Status { converged, advancing, stuck, bad_guess, singular, bad_jacobian };
 
   std::span<double> x() { return std::span(point_).first(n_); }
 
-  void solve() {
+  Status attempt(std::span<const double> operands, Merit merit) {
+    std::ranges::copy(operands, point_.begin());
     system_.residual(point_, residual_);
-    if (!all_finite(residual_)) fail("its residual is not finite at the guess");
-    Progress progress = Progress::advanced;
-    for (int k = 0; k < system_.max_iterations && progress == Progress::advanced; ++k) {
-      progress = iterate();
+    if (!all_finite(residual_)) return Status::bad_guess;
+    Status status = Status::advancing;
+    for (int k = 0; k < system_.max_iterations && status == Status::advancing; ++k) {
+      status = iterate(merit);
     }
     // Near a root at 0, steps may get small without ever being so relative to x.
-    if (progress == Progress::converged || is_small(step_, system_.tolerance, 1)) return;
-    if (progress == Progress::stuck)
-      fail("no step along Newton's direction comes closer to a root");
-    fail(fmt::format("Newton's method did not converge in {} iterations", system_.max_iterations));
+    const bool has_step = status == Status::advancing || status == Status::stuck;
+    return has_step && is_small(step_, system_.tolerance, 1) ? Status::converged : status;
   }
 
-  Progress iterate() {
-    if (largest_magnitude(residual_) == 0) return Progress::converged;
+  Status iterate(Merit merit) {
+    if (std::ranges::all_of(residual_, [](double r) { return r == 0; })) return Status::converged;
     system_.jacobian(point_, entries_);
     const Factored factored = solver_.factor(entries_);
-    if (factored == Factored::singular) fail("its Jacobian is singular");
-    if (factored == Factored::not_finite) fail("its Jacobian is not finite");
+    if (factored == Factored::singular) return Status::singular;
+    if (factored == Factored::not_finite) return Status::bad_jacobian;
     std::ranges::copy(x(), origin_.begin());
     find_correction(step_);
-    return is_small(step_, system_.tolerance) ? polish() : take_damped_step();
+    return is_small(step_, system_.tolerance) ? polish() : take_damped_step(merit);
   }
 
-  Progress take_damped_step() {
+  Status take_damped_step(Merit merit) {
     constexpr int most_halvings = 50;
-    const double length = largest_magnitude(step_);
+    const double before = length(merit == Merit::correction ? step_ : residual_);
+    const double least_gain = merit == Merit::correction ? 0.25 : 1e-4;
     double share = 1;
     for (int halvings = 0; halvings <= most_halvings; ++halvings, share /= 2) {
       for (std::size_t i = 0; i < n_; ++i) point_[i] = origin_[i] - share * step_[i];
+      if (std::ranges::equal(x(), origin_)) break;
       if (!evaluate_trial()) continue;
       find_correction(correction_);
-      if (share == 1 && is_small(correction_, system_.tolerance)) return polish();
-      if (all_finite(correction_) && largest_magnitude(correction_) < (1 - share / 4) * length) {
-        return Progress::advanced;
-      }
-      // So short a full step can have gained nothing only because of rounding.
-      if (share == 1 && is_small(step_, std::sqrt(system_.tolerance))) return Progress::converged;
+      if (halvings == 0 && is_small(correction_, system_.tolerance)) return polish();
+      const double after = length(merit == Merit::correction ? correction_ : residual_);
+      if (after < (1 - least_gain * share) * before) return Status::advancing;
     }
-    return Progress::stuck;
+    std::ranges::copy(origin_, point_.begin());
+    system_.residual(point_, residual_);
+    // If no part of a short step gains anything, only the residual's own rounding is left.
+    return is_small(step_, std::sqrt(system_.tolerance)) ? Status::converged : Status::stuck;
   }
 
   /// Whether the residual exists at the current point.
@@ -127,10 +135,10 @@ class NewtonRunner final : public BlockRunner {
   }
 
   /// The last correction, which takes the whole residual.
-  Progress polish() {
+  Status polish() {
     solver_.solve(residual_);
     for (std::size_t i = 0; i < n_; ++i) point_[i] -= residual_[i];
-    return Progress::converged;
+    return Status::converged;
   }
 
   /// Whether each entry is within `tolerance` of its own unknown's size, or of `least_size`.
@@ -141,13 +149,29 @@ class NewtonRunner final : public BlockRunner {
     });
   }
 
-  [[noreturn]] void fail(std::string_view reason) const {
+  [[nodiscard]] std::string reason(Status status) const {
+    switch (status) {
+      case Status::stuck:
+        return "no step along Newton's direction comes closer to a root";
+      case Status::bad_guess:
+        return "its residual is not finite at the guess";
+      case Status::singular:
+        return "its Jacobian is singular";
+      case Status::bad_jacobian:
+        return "its Jacobian is not finite";
+      default:
+        return fmt::format("Newton's method did not converge in {} iterations",
+                           system_.max_iterations);
+    }
+  }
+
+  [[noreturn]] void fail(Status status) const {
     const auto worst = std::ranges::max_element(residual_, {}, [](double r) {
       return std::isnan(r) ? std::numeric_limits<double>::infinity() : std::abs(r);
     });
     throw ImplicitStepFailed(
         fmt::format("the implicit step '{}' failed: {} (equation {} is off by {:.3g})",
-                    system_.name, reason, worst - residual_.begin() + 1, *worst));
+                    system_.name, reason(status), worst - residual_.begin() + 1, *worst));
   }
 
   ImplicitSystem system_;

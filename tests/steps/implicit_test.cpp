@@ -95,11 +95,36 @@ TEST_CASE("Newton's method is damped, and indifferent to units") {
   CHECK(root_from(square_root, 1, 0) == close_to(0, 1e-12, 1));
   const ImplicitStep noisy = scalar_step([](Var x, Var a) { return exp(x) - 1 - a; });
   CHECK(root_from(noisy, 1, 1e-9) == close_to(std::log1p(1e-9), 1e-15, 1));
+  const ImplicitStep offset = scalar_step([](Var x, Var a) { return 1.1 * (x + 1e6) - 1.1e6 - a; });
+  for (const double a : {1e-3, 0.7, 30.1})
+    CHECK(root_from(offset, 1, a) == close_to(a / 1.1, 1e-9, 1));
+  const ImplicitStep steep = scalar_step([](Var x, Var a) { return cbrt(x - a); });
+  CHECK(root_from(steep, 20, 1) == close_to(1, 1e-11));  // Every full step overshoots.
 
   const ImplicitStep mixed(record({0.0, 0.0}, [](auto u) {
     return std::array{1e30 * (1e-20 * u[0] + atan(u[1]) - 2), 1e-30 * (1e-20 * u[0] - 1)};
   }));
   CHECK(mixed({0.0, 9.0}, {})[1].value() == close_to(std::tan(1.0), 1e-14));
+}
+
+TEST_CASE("Newton's method solves hard systems of Moré, Garbow and Hillstrom") {
+  const ImplicitStep badly_scaled(record({0.0, 1.0}, [](auto x) {
+    return std::array{1e4 * x[0] * x[1] - 1, exp(-x[0]) + exp(-x[1]) - 1.0001};
+  }));
+  CHECK(badly_scaled({0.0, 1.0}, {})[1].value() == close_to(9.106, 1e-4));
+
+  const auto trigonometric = [](std::span<const Var> x) {
+    Var sum = 0;
+    for (const Var angle : x) sum += 1 - cos(angle);
+    std::vector<Var> rows(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i)
+      rows[i] = sum + (i + 1) * (1 - cos(x[i])) - sin(x[i]);
+    return rows;
+  };
+  const ImplicitStep step(record(std::vector(10, 0.1), trigonometric));
+  for (const Var left : trigonometric(step(std::vector<Var>(10, 0.1), {}))) {
+    CHECK(left.value() == close_to(0, 1e-14, 1));
+  }
 }
 
 TEST_CASE("an implicit step that fails says why") {
@@ -116,6 +141,10 @@ TEST_CASE("an implicit step that fails says why") {
                   ImplicitStepFailed);
   CHECK_THROWS_WITH_AS(root_from(scalar_step([](Var x, Var a) { return log(x) - a; }), -1, 0),
                        fails("not finite at the guess"), ImplicitStepFailed);
+  const ImplicitStep near_miss = scalar_step([](Var x, Var a) { return pow(x - 1e6, 2) + a; });
+  for (const double gap : {1e-3, 0.01, 0.1}) {
+    CHECK_THROWS_AS(root_from(near_miss, 0, gap), ImplicitStepFailed);
+  }
   for (const std::size_t n : {5, 200}) {
     CHECK_THROWS_WITH_AS(floating_chain(n)(std::vector<Var>(n), {1.0}), fails("singular"),
                          ImplicitStepFailed);
