@@ -67,6 +67,12 @@ class SignalPause {
   sigset_t before_{};
 };
 
+bool is_standard_output(const struct stat& file) {
+  struct stat output{};
+  return ::fstat(STDOUT_FILENO, &output) == 0 && file.st_dev == output.st_dev &&
+         file.st_ino == output.st_ino;
+}
+
 /// Creates a file beside `target`, since a rename cannot cross file systems.
 int create_draft(const fs::path& target, fs::path& draft) {
   static std::atomic<unsigned> drafts{0};
@@ -107,15 +113,17 @@ std::string read_file(const fs::path& path, std::size_t limit) {
 void write_file(const fs::path& path, std::string_view contents) {
   struct stat old{};
   const bool exists = ::stat(path.c_str(), &old) == 0;
-  if (exists && !S_ISREG(old.st_mode)) {
-    const Descriptor device(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
-    if (!device.is_open() || !device.write(contents)) throw_file_error(path, "write");
+  std::error_code unresolved;
+  fs::path target = fs::canonical(path, unresolved);  // A link keeps pointing at its file.
+  if (exists && (!S_ISREG(old.st_mode) || unresolved || is_standard_output(old))) {
+    // There is no name to replace, or the stream must carry on where it is.
+    const Descriptor stream(is_standard_output(old)
+                                ? ::dup(STDOUT_FILENO)
+                                : ::open(path.c_str(), O_WRONLY | O_TRUNC | O_CLOEXEC));
+    if (!stream.is_open() || !stream.write(contents)) throw_file_error(path, "write");
     return;
   }
   if (exists && ::access(path.c_str(), W_OK) != 0) throw_file_error(path, "write");
-
-  std::error_code unresolved;
-  fs::path target = fs::canonical(path, unresolved);  // A link keeps pointing at its file.
   if (unresolved) target = path;
 
   const SignalPause pause;

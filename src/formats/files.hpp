@@ -12,8 +12,8 @@ namespace costate::detail {
 /// The bytes of a file. One that is longer than `limit` is an `Error`, and is not read to its end.
 [[nodiscard]] std::string read_file(const std::filesystem::path& path, std::size_t limit);
 
-/// Replaces the file at one stroke: after a failure or an interruption it is as it was. A device or
-/// a pipe is simply written to.
+/// Replaces the file at one stroke: after a failure or an interruption it is as it was. A device, a
+/// pipe or standard output is simply written to.
 void write_file(const std::filesystem::path& path, std::string_view contents);
 
 }  // namespace costate::detail

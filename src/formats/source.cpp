@@ -28,7 +28,8 @@ SourceText::SourceText(std::string bytes, std::string origin)
     : origin_(std::move(origin)), text_(decode_text(std::move(bytes), origin_)) {}
 
 std::size_t SourceText::line_number(std::string_view place) const {
-  return 1 + static_cast<std::size_t>(std::count(text_.data(), place.data(), '\n'));
+  return 1 + static_cast<std::size_t>(
+                 std::count(text_.begin(), text_.begin() + (place.data() - text_.data()), '\n'));
 }
 
 void SourceText::fail(std::string_view place, std::string_view cause) const {

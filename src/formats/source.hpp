@@ -40,7 +40,7 @@ class SourceText {
 
 /// The text from the start of `first` to the end of `last`.
 [[nodiscard]] inline std::string_view join(std::string_view first, std::string_view last) {
-  return {first.data(), last.data() + last.size()};
+  return {first.data(), static_cast<std::size_t>(last.data() - first.data()) + last.size()};
 }
 
 }  // namespace costate::detail

@@ -180,12 +180,13 @@ std::optional<double> parse_number(std::string_view text) {
   if (is_negative || text.starts_with('+')) take_character(text);
   if (text.starts_with('-')) return std::nullopt;
 
-  const char* const end = text.data() + text.size();
+  const char* const begin = text.data();
+  const char* const end = begin + text.size();
   double magnitude = 0;
-  auto result = std::from_chars(text.data(), end, magnitude);
+  auto result = std::from_chars(begin, end, magnitude);
   if (result.ec == std::errc::result_out_of_range) {  // Too small is simply 0.
     long double wide = 0;
-    result = std::from_chars(text.data(), end, wide);
+    result = std::from_chars(begin, end, wide);
     if (wide > 1) return std::nullopt;
     magnitude = static_cast<double>(wide);
   }

@@ -120,6 +120,12 @@ TEST_CASE("export writes C, or a tape that every command reads") {
         json_of({"gradient", rocket, "--intervals", "5"}));
 }
 
+TEST_CASE("a file that is standard output is written to, not replaced") {
+  const std::string output = output_of({"solve", hs071, "--csv", "/dev/fd/1"});
+  CHECK(output.starts_with("status"));
+  check_holds(output, "\nvariable,value\na,");
+}
+
 TEST_CASE("solve finds the optimum of a nonlinear program") {
   const Scratch scratch;
   const Json json = json_of({"solve", hs071, "--csv", scratch.path("x.csv")});

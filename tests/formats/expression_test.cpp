@@ -127,8 +127,9 @@ TEST_CASE("derivatives at awkward points match 1200-digit arithmetic") {
     // Recorded at 0, and so mostly away from the point.
     const Tape tape = parse_expression(row.expression);
     std::vector<double> point;
-    for (const std::string& name : tape.names().inputs)
+    for (const std::string& name : tape.names().inputs) {
       point.push_back(name == "x" ? row.x : row.y);
+    }
     std::vector<double> partials(point.size());
     const auto check = [&](double value) {
       CHECK(value == close_to(row.value, 1e-13));

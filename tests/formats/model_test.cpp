@@ -186,8 +186,9 @@ TEST_CASE("a mistake in a control model names the state or the term") {
        "3:12: the horizon [100, 0] must be finite, and end after it starts"},
       {"[0, 0.04]", "[0.04, 0]", "the bounds of 'u' are crossed"},
       {"state m", "time s in [0, 1]\nstate m", "a model has one time"}};
-  for (const auto& [from, to, message] : cases)
+  for (const auto& [from, to, message] : cases) {
     CHECK_REFUSED(parse_model(replaced(rocket, from, to)), message);
+  }
   CHECK_REFUSED(parse_model(rocket + repeated("subject to h >= 0\n", 5000)),
                 "limit for a model with a time is 5000");
 }

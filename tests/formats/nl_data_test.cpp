@@ -45,8 +45,9 @@ double frobenius_norm(const SparseDerivative& matrix, ConstVectorView inputs,
 void check_all_close(std::span<const double> actual, const std::vector<double>& expected,
                      double tolerance) {
   REQUIRE(actual.size() == expected.size());
-  for (std::size_t i = 0; i < actual.size(); ++i)
+  for (std::size_t i = 0; i < actual.size(); ++i) {
     CHECK(actual[i] == close_to(expected[i], tolerance, 1));
+  }
 }
 
 void check_nl_file(std::filesystem::path file) {

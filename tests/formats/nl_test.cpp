@@ -130,8 +130,9 @@ TEST_CASE("what an .nl file cannot or must not hold is refused by name") {
       {"2 -1.5", "2 -1,5", "decimal comma"},
       {"2 -1.5", "2 nan", "expected a start value"},
       {"2 -1.5", "2 -1 5", "unexpected '5' at the end of the line"}};
-  for (const auto& [from, to, message] : cases)
+  for (const auto& [from, to, message] : cases) {
     CHECK_REFUSED(parse_nl(replaced(small_nl(), from, to), "p.nl"), message);
+  }
 }
 
 TEST_CASE("an .nl file that is cut short anywhere is refused") {

@@ -39,8 +39,9 @@ inline std::string repeated(std::string_view piece, std::size_t times) {
 /// For ASCII text. `unit_bytes` is 2 for UTF-16 and 4 for UTF-32.
 inline std::string widened(std::string_view text, std::size_t unit_bytes, bool big_endian) {
   std::string wide(text.size() * unit_bytes, '\0');
-  for (std::size_t i = 0; i < text.size(); ++i)
+  for (std::size_t i = 0; i < text.size(); ++i) {
     wide[i * unit_bytes + (big_endian ? unit_bytes - 1 : 0)] = text[i];
+  }
   return wide;
 }
 

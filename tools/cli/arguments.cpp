@@ -71,9 +71,10 @@ class CommandLine {
       fmt::print("{}", app_.help());
       return std::nullopt;
     }
-    if (argv[1][0] != '-') {
+    const std::string command = argv[1][0] == '-' ? "COMMAND" : argv[1];
+    if (argv[1][0] != '-') {  // CLI11 would not suggest a near name.
       std::ignore =
-          choice_from(argv[1], {"gradient", "graph", "cost", "solve", "solvers", "export"});
+          choice_from(command, {"gradient", "graph", "cost", "solve", "solvers", "export"});
     }
     try {
       app_.parse(argc, argv);
@@ -81,8 +82,7 @@ class CommandLine {
       app_.exit(request);
       return std::nullopt;
     } catch (const CLI::ParseError& error) {
-      throw Error(fmt::format("{}; see costate {}{}--help", error.what(),
-                              argv[1][0] == '-' ? "" : argv[1], argv[1][0] == '-' ? "" : " "));
+      throw Error(fmt::format("{}; see costate {} --help", error.what(), command));
     }
     return arguments_;
   }
@@ -95,8 +95,9 @@ class CommandLine {
     command.ignore_case()->callback([this, run] { arguments_.command = run; });
     command.add_flag("--json", arguments_.json, "Print one JSON object and nothing else");
     std::string footer = "Examples:";
-    for (const std::string_view example : examples)
+    for (const std::string_view example : examples) {
       footer += fmt::format("\n  costate {} {}", name, example);
+    }
     command.footer(footer);
     return command;
   }

@@ -97,8 +97,9 @@ void print_counts(const Certificate& certificate, double bound) {
       {"ratio Tg / T0", rounded(certificate.ratio(), 4),
        fmt::format("{} the bound {}", certificate.holds(bound) ? "within" : "ABOVE", bound)});
   totals.print("  ");
-  for (const std::string& caveat : certificate.caveats)
+  for (const std::string& caveat : certificate.caveats) {
     fmt::print("  Caveat: {}\n", detail::printable(caveat));
+  }
   if (certificate.breakdown.empty()) return;
 
   Table breakdown("lrrr");

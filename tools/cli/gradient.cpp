@@ -40,8 +40,9 @@ ExitStatus run_gradient(const Arguments& arguments) {
   if (!names.empty()) {
     Table table("lrr");
     table.add({"variable", "at", "gradient"});
-    for (std::size_t i = 0; i < names.size(); ++i)
+    for (std::size_t i = 0; i < names.size(); ++i) {
       table.add({names[i], exact(tape.start()[i]), exact(gradient[i])});
+    }
     fmt::print("\n");
     table.print();
   }

@@ -68,8 +68,9 @@ Model read_any(const Arguments& arguments) {
 
   // A pipe, or a file under another name, is known by how it starts.
   std::string bytes = detail::read_file(file, detail::limits::model_bytes);
-  if (detail::has_tape_signature(bytes))
+  if (detail::has_tape_signature(bytes)) {
     return with_assignments({parse_tape(bytes, file)}, arguments);
+  }
   if (bytes.starts_with('g') && detail::parse_number(bytes.substr(1, bytes.find(' ') - 1))) {
     return with_assignments(parse_nl(std::move(bytes), file), arguments);
   }

@@ -20,8 +20,9 @@ void Table::add(std::vector<std::string> row) {
 void Table::print(std::string_view indent) const {
   std::vector<std::size_t> widths(alignments_.size());
   for (const auto& row : rows_) {
-    for (std::size_t k = 0; k < row.size(); ++k)
+    for (std::size_t k = 0; k < row.size(); ++k) {
       widths[k] = std::max(widths[k], detail::count_characters(row[k]));
+    }
   }
   for (const auto& row : rows_) {
     std::string line(indent);
@@ -43,8 +44,9 @@ std::string rounded(double value, int digits) {
 std::string duration(double seconds) {
   double amount = seconds;
   for (const char* unit : {"s", "ms", "µs"}) {
-    if (amount >= 0.9995)
+    if (amount >= 0.9995) {
       return fmt::format("{} {}", rounded(amount, amount < 999.5 ? 3 : 6), unit);
+    }
     amount *= 1000;
   }
   return rounded(amount, 3) + " ns";

@@ -31,8 +31,9 @@ Process::File Process::unnamed_file(std::string_view contents) {
   File file(std::tmpfile());
   const bool is_written = file && (contents.empty() || std::fwrite(contents.data(), contents.size(),
                                                                    1, file.get()) == 1);
-  if (!is_written || std::fseek(file.get(), 0, SEEK_SET) != 0)
+  if (!is_written || std::fseek(file.get(), 0, SEEK_SET) != 0) {
     throw_system_error("write a temporary file", errno);
+  }
   return file;
 }
 

@@ -53,8 +53,9 @@ void print_first(std::vector<std::string> heading, std::size_t count, const Row&
   for (std::size_t i = 0; i < std::min(count, most_shown); ++i) table.add(row(i));
   fmt::print("\n");
   table.print();
-  if (count > most_shown)
+  if (count > most_shown) {
     fmt::print("and {} more, which --json and --csv give\n", count - most_shown);
+  }
 }
 
 void print_series(std::string kind, const std::vector<Series>& list) {
@@ -85,8 +86,9 @@ void print_summary(const Problem& problem, const SolveResult& result) {
 
 void print_json(const Problem& problem, const SolveResult& result) {
   std::vector<std::string> constraints(problem.constraint_count());
-  for (std::size_t i = 0; i < constraints.size(); ++i)
+  for (std::size_t i = 0; i < constraints.size(); ++i) {
     constraints[i] = problem.tape.output_name(i + 1);
+  }
   outcome_json(result)
       .texts("variables", input_names(problem.tape))
       .numbers("solution", result.x)
@@ -112,8 +114,9 @@ void print_summary(const TranscriptionOptions& grid, const ControlSolution& solu
     return std::vector{trajectory.variables[i].name,
                        rounded(trajectory.variables[i].value, value_digits)};
   });
-  for (const std::string& warning : solution.warnings)
+  for (const std::string& warning : solution.warnings) {
     fmt::print("\nWarning: {}\n", detail::printable(warning));
+  }
 }
 
 void print_json(const TranscriptionOptions& grid, const ControlSolution& solution) {
@@ -138,8 +141,9 @@ void print_summary(std::span<const ComparisonRow> rows) {
                std::to_string(result.iterations), duration(result.seconds)});
   }
   table.print();
-  if (!refused.empty())
+  if (!refused.empty()) {
     fmt::print("\nThese do not apply, and --solver NAME says why: {}.\n", refused);
+  }
 }
 
 void print_json(std::span<const ComparisonRow> rows) {

@@ -50,8 +50,9 @@ class SolveCommand {
         progress_(!arguments.json) {}
 
   ExitStatus operator()(const Problem& problem) {
-    if (!arguments_.plot.empty())
+    if (!arguments_.plot.empty()) {
       throw Error("--plot draws trajectories, and this input has no time");
+    }
     if (arguments_.compare) return conclude(compare_solvers(problem, comparison_options()));
     const SolveResult result =
         solve_with(arguments_.solver, problem, options(), arguments_.compile);
@@ -79,8 +80,9 @@ class SolveCommand {
   /// `defaults`, but for what the command line gives.
   SolveOptions options(SolveOptions defaults = {}) {
     if (arguments_.tolerance) defaults.tolerance = *arguments_.tolerance;
-    if (arguments_.max_iterations)
+    if (arguments_.max_iterations) {
       defaults.max_iterations = static_cast<int>(*arguments_.max_iterations);
+    }
     if (arguments_.max_seconds) defaults.max_seconds = *arguments_.max_seconds;
     defaults.callback = [this](const Progress& progress) {
       progress_.show(progress);

@@ -72,8 +72,9 @@ std::size_t choice_from(std::string_view text, std::initializer_list<std::string
   const auto* chosen = std::ranges::find(choices, detail::lower_case(text));
   if (chosen != choices.end()) return static_cast<std::size_t>(chosen - choices.begin());
   std::string list;
-  for (const std::string_view choice : choices)
+  for (const std::string_view choice : choices) {
     list += fmt::format("{}{}", list.empty() ? "" : ", ", choice);
+  }
   throw Error(
       fmt::format("{} is not one of {}{}", quote(text), list, detail::suggestion(text, choices)));
 }

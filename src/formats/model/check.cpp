@@ -70,8 +70,9 @@ class Checker {
         allow(*side, along_path, "a constraint along the path cannot also read {}");
       }
     }
-    if (!syntax_.objective)
+    if (!syntax_.objective) {
       source_.fail("the model has no objective: add a line with minimize or maximize");
+    }
     allow(
         syntax_.objective->expression, {.variables = true, .ends = true},
         "the objective reads {}, which changes in time: put it inside final(...), initial(...) or "
@@ -116,10 +117,12 @@ class Checker {
     }
     if (symbol.range) {
       for (const Expression* end : {&symbol.range->lower, &symbol.range->upper}) {
-        if (symbol.kind == Kind::time)
+        if (symbol.kind == Kind::time) {
           allow(*end, {.variables = true}, "an end of the horizon cannot depend on {}");
-        if (symbol.kind != Kind::time)
+        }
+        if (symbol.kind != Kind::time) {
           allow(*end, {}, "a bound cannot depend on {}; use subject to");
+        }
       }
     }
     if (symbol.start) {
@@ -158,8 +161,9 @@ void check_model(Syntax& syntax, const SourceText& source) {
 Reads reads_of(const Syntax& syntax, const Expression& expression) {
   Reads reads;
   for (const Term& term : expression.terms) {
-    if (const auto* id = std::get_if<SymbolId>(&term.meaning))
+    if (const auto* id = std::get_if<SymbolId>(&term.meaning)) {
       reads = reads | syntax.symbols[id->index].reads;
+    }
   }
   return reads;
 }

@@ -64,10 +64,12 @@ class ControlBuilder {
     std::optional<double> start;
     if (unknown.start && model_.is_constant(*unknown.start)) start = model_.number(*unknown.start);
     located(unknown.name, [&] {
-      if (unknown.kind == Kind::variable)
+      if (unknown.kind == Kind::variable) {
         problem_.add_variable(name, {range.lower, range.upper, start});
-      if (unknown.kind == Kind::control)
+      }
+      if (unknown.kind == Kind::control) {
         problem_.add_control(name, {range.lower, range.upper, start});
+      }
       if (unknown.kind == Kind::state) {
         problem_.add_state(name, {.lower = range.lower, .upper = range.upper, .start = start});
       }

@@ -30,8 +30,9 @@ Var ExpressionEvaluator::operator()(const Expression& expression) {
   const auto read = [&](std::size_t index) {
     const Symbol& symbol = model_.syntax().symbols[index];
     if (!symbol.is_abbreviation()) return values.push_back(lookup_(symbol));
-    if (const auto known = known_.find(index); known != known_.end())
+    if (const auto known = known_.find(index); known != known_.end()) {
       return values.push_back(known->second);
+    }
     enter(symbol.definition, index);
   };
 

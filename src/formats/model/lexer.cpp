@@ -177,12 +177,13 @@ Token Lexer::scan_number() {
   }
   const std::string_view text = cut(after);
   const std::optional<double> value = parse_number(plain);
-  if (!value)
+  if (!value) {
     source_.fail(text, fmt::format("{} is not a number that a double can hold", quote(text)));
+  }
 
   if (after.starts_with(',') && is_digit(first_character(after.substr(1))) &&
       suspect_comma_.empty()) {
-    suspect_comma_ = {text.data(), skip_while(after.substr(1), is_digit).data()};
+    suspect_comma_ = join(text, skip_while(after.substr(1), is_digit).substr(0, 0));
   }
   return {Token::Kind::number, text, {}, *value};
 }

@@ -57,8 +57,9 @@ class StatementParser {
         std::to_array<std::string_view>({"constant", "variable", "time", "state", "control", "let",
                                          "initial", "final", "subject", "minimize", "maximize"});
     std::string hint = suggestion(word, keywords);
-    if (lexer_.sees("="))
+    if (lexer_.sees("=")) {
       hint = fmt::format("; write let {0} = ..., or {0}' = ... for a state", word);
+    }
     if (hint.empty()) {
       hint =
           "; a line starts with constant, variable, time, state, control, let, initial, final, "

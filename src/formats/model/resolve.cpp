@@ -139,8 +139,9 @@ void declare_free_names(Syntax& syntax, const SourceText& source, const ModelOpt
   }
   std::unordered_set<std::string_view> declared;
   for (const Term& term : syntax.objective->expression.terms) {
-    if (!std::holds_alternative<Unresolved>(term.meaning) || !declared.insert(term.text).second)
+    if (!std::holds_alternative<Unresolved>(term.meaning) || !declared.insert(term.text).second) {
       continue;
+    }
     const std::string name(term.text);
     const bool is_built_in =
         find_named_number(name) || (find_function(name) != nullptr && name == lower_case(name));

@@ -79,7 +79,8 @@ void NlExpressions::read_item() {
     case 'n':
     case 'l':
     case 's':
-      return operands_.push_back(lines_.number("a number"));
+      operands_.emplace_back(lines_.number("a number"));
+      return;
     case 'f':
       lines_.fail("imported functions are not supported");
     case 'h':

@@ -30,8 +30,9 @@ std::vector<Index> read_integer_variables(NlLines& lines, std::size_t variables)
   next_header_line(lines);
   std::vector<Index> integers;
   const auto add_last = [&](std::size_t count, std::size_t group_end) {
-    if (count > group_end)
+    if (count > group_end) {
       lines.fail("there are more integer variables than variables of their kind");
+    }
     for (std::size_t i = group_end - count; i < group_end; ++i) {
       integers.push_back(static_cast<Index>(i));
     }

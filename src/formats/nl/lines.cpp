@@ -23,8 +23,9 @@ std::string_view take_line(std::string_view& text) {
 
 NlLines::NlLines(const SourceText& source)
     : source_(source), rest_(source.text()), field_(rest_.substr(0, 0)) {
-  for (std::string_view text = rest_; !text.empty();)
+  for (std::string_view text = rest_; !text.empty();) {
     lines_left_ += take_line(text).empty() ? 0 : 1;
+  }
 }
 
 bool NlLines::advance() {

@@ -56,8 +56,9 @@ class NlReader {
     check_complete(constraints_, 'C', 'J', header_.jacobian_nonzeros);
     check_complete(objectives_, 'O', 'G', header_.gradient_nonzeros);
     if (problem_.variable_bounds.lower.size() != header_.variables) fail_incomplete("segment b");
-    if (problem_.constraint_bounds.lower.size() != header_.constraints)
+    if (problem_.constraint_bounds.lower.size() != header_.constraints) {
       fail_incomplete("segment r");
+    }
 
     recorder_.add_outputs(objectives_.rows.empty() ? Var(0) : objectives_.rows[0].total());
     for (const NlRows::Row& row : constraints_.rows) recorder_.add_outputs(row.total());

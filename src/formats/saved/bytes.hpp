@@ -22,8 +22,9 @@ class ByteWriter {
  public:
   template <std::unsigned_integral T>
   void write(T value) {
-    for (std::size_t k = 0; k < sizeof(T); ++k)
+    for (std::size_t k = 0; k < sizeof(T); ++k) {
       bytes_ += static_cast<char>(std::uint64_t{value} >> 8 * k);
+    }
   }
   void write(double value) { write(std::bit_cast<std::uint64_t>(value)); }
   void write(Ref ref) { write(ref.index() << 2 | static_cast<Index>(ref.source())); }

@@ -28,8 +28,9 @@ class TapeReader {
     }
     for (std::size_t left = in_.read_count(); left > 0; --left) read_block();
     const Tape tape = read_tape();
-    if (in_.bytes_left() > 0)
+    if (in_.bytes_left() > 0) {
       throw Error(fmt::format("{} bytes follow the tape", in_.bytes_left()));
+    }
     return tape;
   }
 
@@ -79,8 +80,9 @@ class TapeReader {
     const std::size_t side = in_.read_count();
     const std::size_t right_sides = in_.read_count();
     // Any call of it lists every right side, further on in the file.
-    if (side * right_sides > in_.bytes_left())
+    if (side * right_sides > in_.bytes_left()) {
       throw Error("a linear solve is larger than the file");
+    }
     return {{side, side, in_.read<std::vector<Index>>(), in_.read<std::vector<Index>>()},
             right_sides};
   }
@@ -119,8 +121,9 @@ class TapeReader {
         tape.add_step(op, read_operands(tape, arity(op)));
       }
     }
-    if (tape.steps.size() > count)
+    if (tape.steps.size() > count) {
       throw Error("the last structured step lacks some of its results");
+    }
     if (work_ > limits::tape_work) {
       throw Error(fmt::format("its nested calls run more than the limit of {:.0e} steps",
                               limits::tape_work));
@@ -134,8 +137,9 @@ class TapeReader {
     const Block& block = *tape.blocks[index];
     const std::span<const Ref> operands = read_operands(tape, block.operand_count());
     for (std::size_t k = 0; k < block.result_count(); ++k) {
-      if (read_operation() != Op::result)
+      if (read_operation() != Op::result) {
         throw Error("a structured step lacks some of its results");
+      }
     }
     tape.add_call(index, operands);
     return index;
