@@ -20,9 +20,12 @@ struct LeastParameterProblem {
   std::function<std::vector<double>(double p)> target;                  ///< b.
   /// A point of X(p) with the greatest ⟨l, F(p, x)⟩.
   std::function<std::vector<double>(double p, ConstVectorView l)> maximizer;
-  bool map_depends_on_parameter = true;  ///< If false, no F is evaluated twice.
-  double lowest = 0;                     ///< p0.
-  double highest = 1e12;                 ///< Beyond this the equations count as unsolvable.
+  bool map_depends_on_parameter = true;  ///< If false, the plain method keeps no points.
+  /// If F is linear in x and X(p) is a product of sets, how many entries of x each set has. Each
+  /// then keeps a hull of its own, which on a long product saves most of the iterations.
+  std::vector<std::size_t> factor_sizes = {};
+  double lowest = 0;      ///< p0.
+  double highest = 1e12;  ///< Beyond this the equations count as unsolvable.
 };
 
 struct ExtremalShiftOptions {
@@ -41,8 +44,8 @@ struct LeastParameter {
   double residual = 0;
   /// The weighted mean of the points, which is the solution if F is affine in x.
   std::vector<double> x = {};
-  /// Points with Σ weights·F(p, points) = b(p). They are not kept by the plain method if F does not
-  /// depend on p.
+  /// Points with Σ weights·F(p, points) = b(p). They are left out for a product of sets, and by the
+  /// plain method if F does not depend on p.
   std::vector<std::vector<double>> points = {};
   std::vector<double> weights = {};
   int iterations = 0;

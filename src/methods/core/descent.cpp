@@ -49,7 +49,7 @@ bool Descent::restart_at(Vector x) {
   return true;
 }
 
-Descent::Outcome Descent::run(double target, const Vector& allowed_misses) {
+Descent::Outcome Descent::run(double target) {
   stepper_.aim(target, std::max(0.0, monitor_.options().max_seconds - monitor_.seconds()));
   Records records;
   while (residual_ > target) {
@@ -59,7 +59,7 @@ Descent::Outcome Descent::run(double target, const Vector& allowed_misses) {
     point_ = std::move(*next);
     residual_ = stepper_.residual(point_);
     if (!report()) return Outcome::interrupted;
-    if (has_strayed(allowed_misses)) return Outcome::strayed;
+    if (subproblem_.share_of_limit(point_.outputs) > 0.5) return Outcome::strayed;
     if (point_.outputs[0] < -beyond_measure || max_norm(point_.x) > beyond_measure) {
       return Outcome::unbounded;
     }
@@ -71,12 +71,6 @@ double Descent::violation() const { return max_norm(subproblem_.penalty().misses
 
 bool Descent::report() {
   return monitor_.proceed(point_.x, point_.outputs[0], violation(), residual_);
-}
-
-bool Descent::has_strayed(const Vector& allowed_misses) const {
-  return !allowed_misses.empty() &&
-         !std::ranges::equal(subproblem_.penalty().misses(point_.outputs), allowed_misses,
-                             std::less_equal());
 }
 
 }  // namespace costate::detail::methods

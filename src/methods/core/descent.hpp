@@ -12,7 +12,7 @@ class Descent {
     converged,
     stuck,        ///< The stepper can go no further.
     unbounded,    ///< The objective or the point has left all measure.
-    strayed,      ///< A constraint is missed by more than it may be.
+    strayed,      ///< A constraint is missed by half of its limit.
     interrupted,  ///< By the monitor.
   };
 
@@ -20,9 +20,8 @@ class Descent {
 
   /// Goes to `x`, under the present merit function. Returns false if that is undefined there.
   [[nodiscard]] bool restart_at(Vector x);
-  /// Steps until the residual is within `target`. `allowed_misses` is empty, or has an entry for
-  /// each constraint.
-  [[nodiscard]] Outcome run(double target, const Vector& allowed_misses = {});
+  /// Steps until the residual is within `target`.
+  [[nodiscard]] Outcome run(double target);
 
   [[nodiscard]] const Iterate& point() const { return point_; }
   [[nodiscard]] double residual() const { return residual_; }
@@ -31,8 +30,6 @@ class Descent {
   [[nodiscard]] bool report();
 
  private:
-  [[nodiscard]] bool has_strayed(const Vector& allowed_misses) const;
-
   Subproblem& subproblem_;
   Stepper& stepper_;
   Monitor& monitor_;

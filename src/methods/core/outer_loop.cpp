@@ -72,12 +72,27 @@ class ConstraintLoop {
         monitor_(monitor),
         loop_(loop),
         easy_steps_(stepper.easy_steps()),
+        can_go_back_(stepper.can_go_back()),
         tolerance_(monitor.options().tolerance) {
     choose_first_penalty();
   }
 
+  /// A penalty that is too soft at first can let the objective drag x to where the constraints
+  /// cannot be met, so a failure to meet them earns a second try with a much stiffer one.
   Candidate run() {
-    Vector x = descent_.point().x;
+    const Vector start = descent_.point().x;
+    const PenaltyTerms first = penalty_;
+    Candidate answer = run_from(start);
+    if (answer.status != SolveStatus::infeasible || !can_go_back_) return answer;
+    penalty_ = first;
+    growth_ = 1;
+    target_ = last_defect_ = infinity;
+    stiffen(1e4);
+    return run_from(start);
+  }
+
+ private:
+  Candidate run_from(Vector x) {
     while (growth_ <= most_growth) {
       const int steps_before = monitor_.iterations();
       const Outcome outcome = descend_from(x);
@@ -99,7 +114,6 @@ class ConstraintLoop {
     return failure();
   }
 
- private:
   /// Stiff enough that the objective's pull moves x only a little way off the constraints.
   void choose_first_penalty() {
     const Iterate& at = descent_.point();
@@ -107,12 +121,12 @@ class ConstraintLoop {
     const double length = subproblem_.typical_length(at.x);
     const double pull = std::max(norm(at.gradient), std::max(1.0, std::abs(at.value)) / length);
     const Vector misses = penalty_.misses(at.outputs);
-    double distance = length;
+    double distance = 0;
     for (std::size_t i = 0; i < slopes_.size(); ++i) {
       penalty_.stiffness.push_back(100 * pull / length / (slopes_[i] * slopes_[i]));
-      distance = std::max(distance, misses[i] / slopes_[i]);
+      distance = std::hypot(distance, misses[i] / slopes_[i]);
     }
-    allowed_misses_ = 100 * distance * slopes_;
+    if (can_go_back_) subproblem_.limit_misses((0.04 * length + 10 * distance) * slopes_);
     const std::span<const double> warm = subproblem_.problem().start_multipliers();
     if (loop_ == OuterLoop::augmented_lagrangian && !warm.empty()) {
       penalty_.multipliers = to_vector(warm);
@@ -126,7 +140,7 @@ class ConstraintLoop {
     target_ = std::max(tolerance_, std::min(0.1 * target_, 0.01 * descent_.residual()));
     // Morrison's bound is only as good as the minimum that it comes from.
     if (loop_ == OuterLoop::morrison) target_ = std::max(tolerance_, std::min(target_, 1e-4));
-    return descent_.run(target_, allowed_misses_);
+    return descent_.run(target_);
   }
 
   [[nodiscard]] Vector defects() const {
@@ -198,9 +212,9 @@ class ConstraintLoop {
   Monitor& monitor_;
   OuterLoop loop_;
   int easy_steps_;
+  bool can_go_back_;
   double tolerance_;
   Vector slopes_;
-  Vector allowed_misses_;
   double growth_ = 1;
   double target_ = infinity;
   double last_defect_ = infinity;
@@ -219,7 +233,7 @@ Candidate minimize(Subproblem& subproblem, Stepper& stepper, OuterLoop loop, Mon
   Candidate answer = subproblem.problem().constraint_count() == 0
                          ? conclusion(descent, descent.run(monitor.options().tolerance), monitor)
                          : ConstraintLoop(subproblem, stepper, descent, loop, monitor).run();
-  if (const std::string remark = stepper.remark(); !remark.empty()) answer.reason += "; " + remark;
+  answer.remark = stepper.remark();
   return answer;
 }
 

@@ -28,6 +28,8 @@ class Stepper {
   [[nodiscard]] virtual int patience() const { return 2000; }
   /// A subproblem solved in fewer steps than this was easy, and the penalty may grow.
   [[nodiscard]] virtual int easy_steps() const { return 0; }
+  /// Whether a restart may be at an earlier point.
+  [[nodiscard]] virtual bool can_go_back() const { return true; }
   /// What the result's reason should add about the steps taken.
   [[nodiscard]] virtual std::string remark() const { return {}; }
 

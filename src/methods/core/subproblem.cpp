@@ -51,7 +51,7 @@ std::optional<Vector> Subproblem::pull_back(const Vector& x, const Vector& weigh
 
 std::optional<Iterate> Subproblem::evaluate(Vector x) {
   std::optional<Vector> values = outputs(x);
-  if (!values) return std::nullopt;
+  if (!values || share_of_limit(*values) > 1) return std::nullopt;
   const auto merit = penalty_.merit<double>(*values);
   Vector weights = penalty_.weights(*values);
   std::optional<Vector> gradient = pull_back(x, weights);
@@ -113,6 +113,14 @@ double Subproblem::stationarity(const Iterate& at) const {
     largest = std::max(largest, std::abs(allowed));
   }
   return largest;
+}
+
+double Subproblem::share_of_limit(const Vector& outputs) const {
+  const Vector misses = penalty_.misses(outputs);
+  double share = 0;
+  for (std::size_t i = 0; i < miss_limits_.size(); ++i)
+    share = std::max(share, misses[i] / miss_limits_[i]);
+  return share;
 }
 
 void Subproblem::scale_by_objective(const Vector& x) {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "costate/control/transcription.hpp"
@@ -57,6 +58,11 @@ class Subproblem {
   /// A distance on the scale of x and of its bounds.
   [[nodiscard]] double typical_length(const Vector& x) const;
 
+  /// Makes `evaluate` refuse the points that miss a constraint by more than its limit. Far from its
+  /// constraints, a model may give nonsense that no penalty outweighs.
+  void limit_misses(Vector limits) { miss_limits_ = std::move(limits); }
+  /// The largest ratio of a miss to its limit.
+  [[nodiscard]] double share_of_limit(const Vector& outputs) const;
   /// Makes `stationarity` relative to the entries of ∇F at `x`, which the constraints must cancel.
   void scale_by_objective(const Vector& x);
 
@@ -70,6 +76,7 @@ class Subproblem {
   std::unique_ptr<Chain> chain_;
   std::optional<CompiledPart> second_order_;
   Vector gradient_scales_;
+  Vector miss_limits_;
 };
 
 /// The first variable that lacks a bound on either side, if there is one.

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "methods/core/parameters.hpp"
+#include "nlp/diagnosis.hpp"
 
 namespace costate::detail::methods {
 
 SolveOptions completed(SolveOptions options, int default_iterations) {
-  check_positive("tolerance", options.tolerance);
+  check_options(options);
   options.max_iterations = options.max_iterations.value_or(default_iterations);
   return options;
 }

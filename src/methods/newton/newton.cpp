@@ -8,7 +8,8 @@
 #include "methods/newton/curvature.hpp"
 #include "methods/newton/divided_difference.hpp"
 #include "methods/newton/riccati.hpp"
-#include "methods/projected/spectral.hpp"
+#include "methods/projected/gradient.hpp"
+#include "methods/projected/step_length.hpp"
 
 namespace costate::detail::methods {
 namespace {

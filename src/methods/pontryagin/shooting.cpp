@@ -164,8 +164,11 @@ class ShootingRun {
       if (k < record.controls.size()) process.u.set(k, record.controls[k]);
     }
     solution.trajectory = make_trajectory(d_.model, process, costates);
+    double last_switch = 0;
     for (const double fraction : record.switches) {
-      if (1e-7 < fraction && fraction < 1 - 1e-7) solution.switches.push_back(time_at(fraction));
+      constexpr double same_time = 1e-7;
+      const bool is_new = fraction - std::exchange(last_switch, fraction) > same_time;
+      if (is_new && fraction < 1 - same_time) solution.switches.push_back(time_at(fraction));
     }
     if (record.chatter && solution.is_optimal()) {
       solution.status = SolveStatus::stalled;

@@ -4,7 +4,7 @@
 #include "costate/methods/pontryagin.hpp"
 #include "methods/core/line_search.hpp"
 #include "methods/core/parameters.hpp"
-#include "methods/projected/spectral.hpp"
+#include "methods/projected/gradient.hpp"
 #include "methods/stages/chain.hpp"
 
 namespace costate::detail::methods {

@@ -33,7 +33,7 @@ void DiagonalMetric::renew(const Iterate& at) {
   const Vector diagonal = kind_ == Kind::hessian ? hessian_diagonal(at) : secant_diagonal();
   const double mean = sum_norm(diagonal) / static_cast<double>(diagonal.size());
   if (!(mean > 0) || !std::isfinite(mean)) return;
-  steps_to_wait_ = kind_ == Kind::hessian ? diagonal.size() : 0;
+  steps_to_wait_ = kind_ == Kind::hessian ? 20 + 10 * diagonal.size() : 100;
   // Where there is no curvature to go by, the mean stands in.
   std::ranges::transform(diagonal, entries_.begin(), [&](double entry) {
     return std::abs(entry) > 1e-12 * mean ? std::abs(entry) / mean : 1;

@@ -4,8 +4,9 @@
 #include "costate/methods/projected.hpp"
 #include "methods/core/line_search.hpp"
 #include "methods/core/parameters.hpp"
+#include "methods/core/stepper.hpp"
 #include "methods/projected/metric.hpp"
-#include "methods/projected/spectral.hpp"
+#include "methods/projected/step_length.hpp"
 
 namespace costate::detail::methods {
 namespace {
@@ -14,93 +15,78 @@ namespace {
 ///
 ///     z = P(x + αy),   next = P(z + β(γ1·y − γ2·B⁻¹∇f(z))).
 ///
-/// The first move runs along the ravine, and the second comes back down to its floor. A step that
-/// would raise f is taken again without y.
+/// The first move runs along the ravine, and the second comes back down to its floor.
 class RavineStepper final : public Stepper {
  public:
   RavineStepper(Subproblem& subproblem, const TwoStep::Options& options, DiagonalMetric::Kind kind)
-      : Stepper(subproblem), options_(options), metric_(subproblem, kind) {}
+      : Stepper(subproblem),
+        options_(options),
+        metric_(subproblem, kind),
+        search_(subproblem, 10) {}
 
   void restart() override {
-    run_ = 0;
+    last_step_.clear();
     metric_.expire();
+    search_.forget_merits();
   }
 
   std::optional<Iterate> step(const Iterate& at) override {
-    std::optional<Iterate> next = run_ > 0 ? step_with_memory(at) : std::nullopt;
-    if (!next || rise(at, *next) > 0) {
-      run_ = 0;
-      metric_.renew(at);
-      next = step_without_memory(at);
-      if (!next) return std::nullopt;
-    }
-    ++run_;
-    last_step_ = next->x - at.x;
-    metric_.observe(at, *next);
+    metric_.renew(at);
+    const Vector y = last_step_.empty() ? Vector(at.x.size()) : last_step_;
+    const double y_factor = options_.normalized && norm(y) > 0 ? 1 / norm(y) : 1;
+    const double reach = options_.alpha && options_.gamma1 ? 0 : reach_along(y, at);
+    // Unless they are given, α and βγ1 share that reach.
+    const double late = options_.gamma1 ? 0 : reach / 4;
+    const Iterate z =
+        run_along(at, (options_.alpha ? *options_.alpha * y_factor : reach - late) * y);
+
+    const double slope_factor = options_.gamma2 / (options_.normalized ? free_slope(z) : 1);
+    if (options_.beta) search_.set_length(*options_.beta * slope_factor);
+    const double beta = search_.length() / slope_factor;
+    const double carry = options_.gamma1 ? beta * *options_.gamma1 * y_factor : late;
+    Iterate next = search_.step(z, metric_.entries(), carry * y).value_or(z);
+    if (next.x == at.x) return std::nullopt;
+
+    last_step_ = next.x - at.x;
+    last_bend_ = inner_product(last_step_, next.gradient - at.gradient);
+    metric_.observe(at, next);
     return next;
   }
 
  private:
-  std::optional<Iterate> step_without_memory(const Iterate& at) {
-    if (std::optional<Iterate> next = come_down(at, Vector(at.x.size()))) return next;
-    beta_ = cautious_length(subproblem(), at) / gradient_factor(at);  // it may have been too short
-    return come_down(at, Vector(at.x.size()));
+  /// The multiple of y that leads to the lowest point of the parabola along it. It is at most 4, or
+  /// for the normalised methods at most a distance that follows the need.
+  double reach_along(const Vector& y, const Iterate& at) {
+    const double fall = -inner_product(at.gradient, y);
+    if (!(fall > 0)) return 0;
+    const double wanted = last_bend_ > 0 ? fall / last_bend_ : infinity;
+    if (!options_.normalized) return std::min(wanted, 4.0);
+    const double length = norm(y);
+    const double distance = std::min(wanted * length, std::max(stride_, length));
+    stride_ = std::max(stride_ / 2, 2 * distance);
+    return distance / length;
   }
 
-  // Unless they are given, α and βγ1 share the momentum that Nesterov's sequence allows. The
-  // normalised methods go on by the whole length of the last step.
-  std::optional<Iterate> step_with_memory(const Iterate& at) {
-    const double length = options_.normalized ? norm(last_step_) : 1;
-    const double momentum = options_.normalized ? length : run_ / (run_ + 3.0);
-    const double late_share = options_.gamma1 || options_.alpha ? 0 : 0.25;
-    const double alpha = options_.alpha.value_or((1 - late_share) * momentum);
-    const double carry = options_.gamma1 ? beta_ * *options_.gamma1 : late_share * momentum;
-
-    const Vector y = (1 / length) * last_step_;
-    const std::optional<Iterate> z = subproblem().evaluate(subproblem().project(at.x + alpha * y));
-    return z ? come_down(*z, carry * y) : std::nullopt;
+  /// z, unless it lies higher than the line search allows.
+  Iterate run_along(const Iterate& at, const Vector& move) {
+    if (max_norm(move) == 0) return at;
+    std::optional<Iterate> z = subproblem().evaluate(subproblem().project(at.x + move));
+    if (!z || rise(at, *z) > search_.slack() / 2) return at;
+    search_.climb(rise(at, *z));
+    return std::move(*z);
   }
 
-  /// What multiplies βB⁻¹∇f.
-  [[nodiscard]] double gradient_factor(const Iterate& at) const {
-    if (!options_.normalized) return options_.gamma2;
+  [[nodiscard]] double free_slope(const Iterate& at) const {
     const double slope = norm(masked(at.gradient, subproblem().free_unknowns(at.x, at.gradient)));
-    return slope > 0 ? options_.gamma2 / slope : options_.gamma2;
-  }
-
-  /// The second move. Its line search shortens β until f keeps under the parabola that β implies.
-  std::optional<Iterate> come_down(const Iterate& z, const Vector& carry) {
-    const double factor = gradient_factor(z);
-    if (options_.beta) {
-      beta_ = *options_.beta;
-    } else {
-      beta_ *= 1.05 * last_factor_ / factor;
-    }
-    last_factor_ = factor;
-    const Vector& metric = metric_.entries();
-    for (int trial = 0; trial < 100; ++trial, beta_ /= 2) {
-      Vector x = z.x + carry;
-      for (std::size_t i = 0; i < x.size(); ++i) x[i] -= beta_ * factor * z.gradient[i] / metric[i];
-      x = subproblem().project(std::move(x));
-      const Vector move = x - z.x;
-      if (max_norm(move) == 0) break;
-      double ceiling = inner_product(z.gradient, move);
-      for (std::size_t i = 0; i < x.size(); ++i) {
-        ceiling += metric[i] * move[i] * move[i] / (2 * beta_ * factor);
-      }
-      std::optional<Iterate> next = subproblem().evaluate(std::move(x));
-      if (next && rise(z, *next) <= ceiling) return next;
-      if (!next && max_norm(carry) > 0) break;  // no β mends that
-    }
-    return std::nullopt;
+    return slope > 0 ? slope : 1;
   }
 
   TwoStep::Options options_;
   DiagonalMetric metric_;
+  SpectralSearch search_;
   Vector last_step_;
-  int run_ = 0;  // steps since the memory was last cleared
-  double beta_ = 0;
-  double last_factor_ = 1;
+  double last_bend_ = 0;  // y·(the change of the gradient along y)
+  double stride_ = 0;
 };
 
 DiagonalMetric::Kind metric_kind(TwoStepMetric::Metric metric, std::size_t unknowns) {

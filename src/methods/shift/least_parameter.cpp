@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -14,7 +16,7 @@
 namespace costate::detail::methods {
 namespace {
 
-/// The hull's points are the images F(p, v), and their witnesses are the v.
+/// The hull's points are the images F(p, v). Each witness is its v, and then the l that chose it.
 class ExtremalShift {
  public:
   ExtremalShift(const LeastParameterProblem& problem, bool hull_step)
@@ -22,37 +24,50 @@ class ExtremalShift {
         hull_step_(hull_step),
         parameter_(problem.lowest),
         target_(problem.target(parameter_)),
-        hull_(extreme(parameter_, target_)) {}
+        hull_(vertices_for(target_)) {}
 
   [[nodiscard]] double parameter() const { return parameter_; }
-  [[nodiscard]] const Hull& hull() const { return hull_; }
-  [[nodiscard]] bool keeps_points() const {
-    return hull_step_ || problem_.map_depends_on_parameter;
-  }
+  [[nodiscard]] Vector mean_point() const { return point_in(hull_.witness()); }
   [[nodiscard]] double residual() const {
     return max_norm(target_ - hull_.point()) / std::max(1.0, max_norm(target_));
+  }
+  void list_points(LeastParameter& result) const {
+    if (!keeps_points() || !problem_.factor_sizes.empty()) return;
+    for (const Hull::Vertex& vertex : hull_.vertices())
+      result.points.push_back(point_in(vertex.witness));
+    result.weights = hull_.weights();
   }
 
   enum class Outcome { moved, stuck, unsolvable };
 
   Outcome iterate() {
-    const Vector before = hull_.point();
-    const Vector l = target_ - before;
+    const Vector l = target_ - hull_.point();
     const std::optional<double> raised = least_supporting_parameter(l);
     if (!raised) return Outcome::unsolvable;
     const bool has_risen = *raised > parameter_;
     if (has_risen) set_parameter(*raised);
 
-    ExtremePoint vertex = extreme(parameter_, l);
-    const double weight = nearest_share(hull_.point(), vertex.point, target_);
-    hull_.add(std::move(vertex), weight);
-    while (hull_step_ && hull_.move_toward(target_)) {
+    Vector miss = target_ - hull_.point();
+    std::vector<ExtremePoint> vertices = vertices_for(l);
+    for (std::size_t i = 0; i < vertices.size(); ++i) {
+      const Vector q = vertices[i].point - hull_.part(i).point;
+      const double weight = nearest_share(q, miss);
+      add_multiple(miss, -weight, q);
+      hull_.add(std::move(vertices[i]), weight, i);
     }
+    if (hull_step_) hull_.move_nearest(target_);
     if (!keeps_points()) hull_.collapse();
-    return has_risen || hull_.point() != before ? Outcome::moved : Outcome::stuck;
+    return has_risen || norm(target_ - hull_.point()) < norm(l) ? Outcome::moved : Outcome::stuck;
   }
 
  private:
+  [[nodiscard]] bool keeps_points() const {
+    return hull_step_ || problem_.map_depends_on_parameter;
+  }
+  [[nodiscard]] Vector point_in(const Vector& witness) const {
+    return slice(witness, 0, witness.size() - target_.size());
+  }
+
   [[nodiscard]] Vector checked(std::string_view what, Vector values, double p) const {
     check_size(what, values.size(), target_.size());
     if (!are_finite(values)) throw Error(fmt::format("the {} are not finite at p = {}", what, p));
@@ -64,22 +79,46 @@ class ExtremalShift {
   [[nodiscard]] Vector target(double p) const {
     return checked("values of the target", problem_.target(p), p);
   }
-  [[nodiscard]] ExtremePoint extreme(double p, const Vector& l) const {
-    Vector x = problem_.maximizer(p, l);
-    return {image(p, x), std::move(x)};
+
+  /// The vertex that `x`, the maximiser of `l`, gives to one factor of X.
+  [[nodiscard]] ExtremePoint vertex(Vector x, const Vector& l, std::size_t factor) const {
+    if (const std::span<const std::size_t> sizes = problem_.factor_sizes; !sizes.empty()) {
+      check_size("entries from the maximizer", x.size(), std::reduce(sizes.begin(), sizes.end()));
+      const std::span<const std::size_t> earlier = sizes.first(factor);
+      const std::size_t first = std::reduce(earlier.begin(), earlier.end());
+      std::ranges::fill(std::span(x).first(first), 0);
+      std::ranges::fill(std::span(x).subspan(first + sizes[factor]), 0);
+    }
+    return {image(parameter_, x), concat(std::move(x), l)};
   }
 
+  [[nodiscard]] std::vector<ExtremePoint> vertices_for(const Vector& l) const {
+    const Vector x = problem_.maximizer(parameter_, l);
+    std::vector<ExtremePoint> vertices(std::max<std::size_t>(1, problem_.factor_sizes.size()));
+    for (std::size_t i = 0; i < vertices.size(); ++i) vertices[i] = vertex(x, l, i);
+    return vertices;
+  }
+
+  /// For the hull step the vertices grow with X, or else each would have to be found again.
   void set_parameter(double p) {
     last_rise_ = p - parameter_;
     parameter_ = p;
     target_ = target(p);
-    if (problem_.map_depends_on_parameter)
-      hull_.remap([&](const Vector& x) { return image(p, x); });
+    if (!keeps_points()) return;
+    std::map<Vector, Vector> maximizers;  // the factors' vertices share a few directions
+    hull_.remap([&](const Hull::Vertex& old) {
+      const Vector l = to_vector(std::span(old.witness).last(target_.size()));
+      if (!hull_step_) return vertex(point_in(old.witness), l, old.part);
+      if (!maximizers.contains(l)) maximizers[l] = problem_.maximizer(p, l);
+      return vertex(maximizers[l], l, old.part);
+    });
   }
 
   /// The least p from the present one on with c(l, p) >= ⟨l, b(p)⟩, approached from below.
   [[nodiscard]] std::optional<double> least_supporting_parameter(const Vector& l) const {
-    const auto margin = [&](double p) { return inner_product(l, extreme(p, l).point - target(p)); };
+    const auto margin = [&](double p) {
+      return inner_product(l, image(p, problem_.maximizer(p, l)) - target(p));
+    };
     Sample low{parameter_, margin(parameter_)};
     if (low.value >= 0) return parameter_;
     for (double step = std::max(last_rise_, 1e-6 * std::max(1.0, std::abs(parameter_)));
@@ -127,7 +166,7 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
   for (;; outcome = shift.iterate()) {
     result.parameter = shift.parameter();
     result.residual = shift.residual();
-    result.x = shift.hull().witness();
+    result.x = shift.mean_point();
     const bool may_go_on =
         tally.proceed({.x = result.x, .objective = result.parameter, .violation = result.residual});
     if (result.residual <= tally.tolerance() || outcome != Step::moved || !may_go_on) break;
@@ -143,11 +182,7 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
   } else {
     tally.explain_failure(result, fmt::format("the residual stays at {:.2g}", result.residual));
   }
-  if (shift.keeps_points()) {
-    for (const ExtremePoint& vertex : shift.hull().vertices())
-      result.points.push_back(vertex.witness);
-    result.weights = shift.hull().weights();
-  }
+  shift.list_points(result);
   result.iterations = tally.iterations();
   return result;
 }

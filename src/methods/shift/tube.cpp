@@ -38,9 +38,9 @@ void check_system(const BilinearSystem& system, const Tube& tube, std::size_t in
   }
 }
 
-/// The system by the implicit midpoint scheme, as F(x)(t) = z(t) − ∫f = z(0). The unknowns x are z
-/// at each node, and then w = u·z̄ on each interval, for z̄ the mean of its ends. F is linear in
-/// them.
+/// The system by the implicit midpoint scheme, as F(x)(t) = z(t) − ∫f = z(0). The unknowns x of a
+/// node are z, and its products with the controls of the intervals before and after. F is linear in
+/// them, and the nodes are independent factors of X.
 class TubeEquations {
  public:
   TubeEquations(const BilinearSystem& system, const Tube& tube, std::size_t intervals)
@@ -56,12 +56,11 @@ class TubeEquations {
     return std::lerp(system_.first_time, system_.last_time,
                      static_cast<double>(k) / static_cast<double>(intervals_));
   }
-  /// Part k of unknowns or of equations. For unknowns up to the last node, it is z.
-  [[nodiscard]] Vector part(std::span<const double> all, std::size_t k) const {
-    return slice(all, k * n_, n_);
+  [[nodiscard]] Vector state(std::span<const double> x, std::size_t k) const {
+    return part(x, 3 * k);
   }
-  [[nodiscard]] Vector mean_state(std::span<const double> x, std::size_t k) const {
-    return 0.5 * (part(x, k) + part(x, k + 1));
+  [[nodiscard]] std::vector<std::size_t> factor_sizes() const {
+    return std::vector<std::size_t>(intervals_ + 1, 3 * n_);
   }
 
   [[nodiscard]] Vector target() const {
@@ -71,11 +70,18 @@ class TubeEquations {
   }
 
   [[nodiscard]] Vector map(std::span<const double> x) const {
-    Vector values = part(x, 0);
+    Vector values = state(x, 0);
     Vector integral(n_);
     for (std::size_t k = 0; k < intervals_; ++k) {
-      integral = drift_[k] * mean_state(x, k) + drive_[k] * part(x, intervals_ + 1 + k) + integral;
-      values = concat(std::move(values), part(x, k + 1) - integral);
+      const std::span<const double> left = x.subspan(3 * k * n_, 3 * n_);
+      const std::span<const double> right = x.subspan(3 * (k + 1) * n_, 3 * n_);
+      for (std::size_t i = 0; i < n_; ++i) {
+        for (std::size_t j = 0; j < n_; ++j) {
+          integral[i] += drift_[k](i, j) * (left[j] + right[j]) / 2 +
+                         drive_[k](i, j) * (left[2 * n_ + j] + right[n_ + j]) / 2;
+        }
+        values.push_back(right[i] - integral[i]);
+      }
     }
     return values;
   }
@@ -98,26 +104,30 @@ class TubeEquations {
       }
     }
     Vector x;
-    for (std::size_t k = 0; k <= intervals_; ++k)
-      x = concat(std::move(x), section(p, k, part(worth, k)));
-    for (std::size_t k = 0; k < intervals_; ++k) {
-      const Vector mean = mean_state(x, k);
-      for (std::size_t j = 0; j < n_; ++j) x.push_back(controls[k][j] * mean[j]);
+    for (std::size_t k = 0; k <= intervals_; ++k) {
+      const Vector z = section(p, k, part(worth, k));
+      x = concat(std::move(x), z);
+      for (std::size_t j = 0; j < n_; ++j) x.push_back(k > 0 ? controls[k - 1][j] * z[j] : 0);
+      for (std::size_t j = 0; j < n_; ++j) x.push_back(k < intervals_ ? controls[k][j] * z[j] : 0);
     }
     return x;
   }
 
   [[nodiscard]] Vector control(std::span<const double> x, std::size_t k) const {
-    Vector u = part(x, intervals_ + 1 + k);
-    const Vector mean = mean_state(x, k);
+    Vector u = part(x, 3 * k + 2) + part(x, 3 * k + 4);
+    const Vector z = state(x, k) + state(x, k + 1);
     for (std::size_t j = 0; j < n_; ++j) {
-      u[j] = std::clamp(mean[j] > 0 ? u[j] / mean[j] : 0, system_.controls.lower[j],
+      u[j] = std::clamp(z[j] > 0 ? u[j] / z[j] : 0, system_.controls.lower[j],
                         system_.controls.upper[j]);
     }
     return u;
   }
 
  private:
+  [[nodiscard]] Vector part(std::span<const double> all, std::size_t index) const {
+    return slice(all, index * n_, n_);
+  }
+
   [[nodiscard]] Vector section(double p, std::size_t k, const Vector& l) const {
     Vector z = tube_(p, time(k), l);
     check_size("coordinates from the tube", z.size(), n_);
@@ -162,13 +172,14 @@ NarrowestTube narrowest_tube(const BilinearSystem& system, const Tube& tube,
       {.map = [&](double, ConstVectorView x) { return equations.map(x); },
        .target = [&](double) { return equations.target(); },
        .maximizer = [&](double p, ConstVectorView l) { return equations.maximizer(p, l); },
-       .map_depends_on_parameter = false},
+       .map_depends_on_parameter = false,
+       .factor_sizes = equations.factor_sizes()},
       options.shift);
 
   NarrowestTube result{least.status, least.reason, least.parameter, least.residual};
   for (std::size_t k = 0; k <= options.intervals; ++k) {
     result.times.push_back(equations.time(k));
-    result.states.push_back(equations.part(least.x, k));
+    result.states.push_back(equations.state(least.x, k));
     if (k < options.intervals) result.controls.push_back(equations.control(least.x, k));
   }
   result.iterations = least.iterations;

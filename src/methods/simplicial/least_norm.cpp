@@ -29,7 +29,7 @@ class ApproximateSimplex {
     const Vector before = hull_.point();
     const bool is_guessing = trusts_guess_ && hull_.vertices().size() >= origin_.size();
     ExtremePoint vertex = vertex_for(is_guessing ? guessed_direction() : before);
-    const double share = nearest_share(before, vertex.point, origin_);
+    const double share = nearest_share(vertex.point - before, -before);
     hull_.add(std::move(vertex), share);
     hull_.move_toward(origin_);
     // A guess that found nothing nearer gives way to the true gradient for one iteration.

@@ -6,7 +6,7 @@
 
 #include "methods/core/line_search.hpp"
 #include "methods/core/outer_loop.hpp"
-#include "methods/projected/spectral.hpp"
+#include "methods/projected/gradient.hpp"
 #include "methods/simplicial/hull.hpp"
 #include "methods/simplicial/oracle.hpp"
 #include "methods/stages/chain.hpp"
@@ -31,6 +31,8 @@ class HullStepper final : public Stepper {
 
   void restart() override { is_form_stale_ = true; }
   [[nodiscard]] int patience() const override { return 200; }
+  /// An earlier point would have no witness.
+  [[nodiscard]] bool can_go_back() const override { return !oracle_; }
   /// Boldyrev's rule: three steps for each dimension of the reachable set.
   [[nodiscard]] int easy_steps() const override {
     const Chain* const chain = subproblem().chain();
@@ -128,7 +130,7 @@ class HullStepper final : public Stepper {
     const std::optional<Vector> move = hull_->newton_move(point.gradient);
     if (!move) return false;
     const double room = hull_->room_for(*move);
-    const Vector direction = room * hull_->combine(*move);
+    const Vector direction = room * hull_->displacement(*move);
     std::optional<AcceptedStep> next = backtrack(subproblem(), point, direction);
     if (next) {
       hull_->apply(*move, room * next->length);
