@@ -12,7 +12,6 @@
 #include "costate/methods/pontryagin.hpp"
 #include "costate/methods/projected.hpp"
 #include "costate/methods/simplicial.hpp"
-#include "methods/core/method.hpp"
 #include "methods/core/parameters.hpp"
 
 namespace costate {
@@ -115,12 +114,9 @@ ControlSolution solve_with(std::string_view solver, const ControlProblem& proble
   if (solver == shooting_name)
     return shoot(problem, {.intervals = transcription.intervals}, options);
   if (const Method* const method = find_method(solver)) {
-    return detail::methods::solve_by_stages(problem, *method, transcription, options, compile);
+    return solve(problem, *method, transcription, options, compile);
   }
-  const std::shared_ptr<const Solver> general = nlp_solver(solver);
-  TranscriptionOptions chosen = transcription;
-  if (chosen.form == Form::automatic && !general->uses_sparsity()) chosen.form = Form::reduced;
-  return ControlSolver(Transcription(problem, chosen), compile).solve(*general, options);
+  return solve(problem, *nlp_solver(solver), transcription, options, compile);
 }
 
 std::vector<ComparisonRow> compare_solvers(const Problem& problem,

@@ -103,7 +103,6 @@ TEST_CASE("the narrowest tube, from below") {
       .last_time = 2};
   const NarrowestTube tube = narrowest_tube(
       system, box_tube(center), {.intervals = 50, .shift = {.solve = rising_below(0.66027968)}});
-  MESSAGE(tube.iterations, " ", tube.reason);
   CHECK(tube.status == SolveStatus::optimal);
   CHECK(tube.parameter == close_to(0.66027967, 1e-6));
 

@@ -42,6 +42,7 @@ class Method : public Solver {
 /// Solves a control problem in the space of controls, following its stages where the method can.
 [[nodiscard]] ControlSolution solve(const ControlProblem& problem, const Method& method,
                                     const TranscriptionOptions& transcription = {},
-                                    const SolveOptions& options = {});
+                                    const SolveOptions& options = {},
+                                    const CompileOptions& compile = {});
 
 }  // namespace costate

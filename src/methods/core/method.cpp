@@ -1,4 +1,4 @@
-#include "methods/core/method.hpp"
+#include "costate/methods/method.hpp"
 
 #include "costate/control/solver.hpp"
 #include "costate/methods/projected.hpp"
@@ -36,14 +36,6 @@ class StagedMethod final : public Solver {
 
 }  // namespace
 
-ControlSolution solve_by_stages(const ControlProblem& problem, const Method& method,
-                                TranscriptionOptions transcription, const SolveOptions& options,
-                                const CompileOptions& compile) {
-  if (transcription.form == Form::automatic) transcription.form = Form::reduced;
-  ControlSolver solver(Transcription(problem, transcription), compile);
-  return solver.solve(StagedMethod(method, solver.transcription()), options);
-}
-
 }  // namespace costate::detail::methods
 
 namespace costate {
@@ -56,8 +48,12 @@ Candidate Method::run(CompiledProblem& problem, Monitor& monitor) const {
 }
 
 ControlSolution solve(const ControlProblem& problem, const Method& method,
-                      const TranscriptionOptions& transcription, const SolveOptions& options) {
-  return solve_by_stages(problem, method, transcription, options, {});
+                      const TranscriptionOptions& transcription, const SolveOptions& options,
+                      const CompileOptions& compile) {
+  TranscriptionOptions chosen = transcription;
+  if (chosen.form == Form::automatic) chosen.form = Form::reduced;
+  ControlSolver solver(Transcription(problem, chosen), compile);
+  return solver.solve(StagedMethod(method, solver.transcription()), options);
 }
 
 SolveResult solve_on_set(const Problem& problem, const Projection& set,

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "control/costates.hpp"
+#include "control/answer.hpp"
 #include "costate/control/solver.hpp"
 #include "costate/derive/sweep.hpp"
 #include "costate/methods/pontryagin.hpp"
@@ -18,33 +18,6 @@ namespace {
 
 [[noreturn]] void refuse_shooting(const std::string& reason) {
   throw Error("shooting cannot solve this problem: " + reason);
-}
-
-Trajectory make_trajectory(const ControlModel& model, const Process& process,
-                           const Costates& costates) {
-  const auto as_written = [&](std::vector<double> values) {
-    if (model.sense == Sense::maximize) {
-      for (double& value : values) value = 0 - value;  // Unlike -value, it never gives -0.
-    }
-    return values;
-  };
-  Trajectory trajectory{.time = {{model.time_name}, process.times},
-                        .hamiltonian = as_written(costates.hamiltonian)};
-  for (std::size_t i = 0; i < model.states.size(); ++i) {
-    const Bounded& state = model.states[i];
-    trajectory.states.push_back({state, process.x.column(i)});
-    trajectory.costates.push_back({{"p_" + state.name}, as_written(costates.p.column(i))});
-  }
-  for (std::size_t j = 0; j < model.controls.size(); ++j) {
-    trajectory.controls.push_back({model.controls[j], process.u.column(j)});
-  }
-  for (std::size_t j = 0; j < model.variables.size(); ++j) {
-    trajectory.variables.push_back({model.variables[j].name, process.variables[j]});
-  }
-  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
-    trajectory.integrals.push_back({model.integrals[i], process.integrals[process.intervals()][i]});
-  }
-  return trajectory;
 }
 
 /// Shooting from one end.

@@ -2,20 +2,14 @@
 
 #include "costate/derive/derive.hpp"
 #include "costate/derive/sparse.hpp"
+#include "derive/parameters.hpp"
 
 namespace costate::detail::methods {
 namespace {
 
 /// A kernel for `derive(tape)`, with the parameters as further inputs.
 Kernel kernel_with_data(const Tape& tape, Tape (*derive)(const Tape&)) {
-  return Kernel([tape, derive] {
-    const Tape derived = derive(tape);
-    return compose(derived.input_count() + derived.parameter_count(), {},
-                   [&](Cursor<Var> all, Vars) {
-                     const Vars inputs = all.take(derived.input_count());
-                     return replay(derived, inputs, all.rest());
-                   });
-  });
+  return Kernel([tape, derive] { return parameters_to_inputs(derive(tape).data()); });
 }
 
 }  // namespace
