@@ -13,8 +13,8 @@ namespace {
 
 constexpr double rounding_of_random_programs = 1e-11;
 
-std::vector<double> outputs_at(const Tape& tape, std::span<const double> point,
-                               const CompileOptions& options) {
+std::vector<double> second_outputs_at(const Tape& tape, std::span<const double> point,
+                                      const CompileOptions& options) {
   std::vector<double> outputs(tape.output_count());
   const Function function(tape, options);
   function(random_point(99, point.size()), outputs);  // Nothing may be left over from this run.
@@ -39,9 +39,9 @@ void check_gradient_everywhere(const Tape& tape, std::uint32_t seed) {
   const Tape forward = tangent(tape);
   for (const auto& backend : backends()) {
     CAPTURE(backend.name);
-    CHECK(relative_difference(outputs_at(backward, point, backend.options), expected) <
+    CHECK(relative_difference(second_outputs_at(backward, point, backend.options), expected) <
           rounding_of_random_programs);
-    CHECK(outputs_at(forward, along, backend.options)[1] ==
+    CHECK(second_outputs_at(forward, along, backend.options)[1] ==
           close_to(slope, rounding_of_random_programs, 1));
   }
 }
@@ -82,10 +82,10 @@ TEST_CASE("keeping the recorded order gives the same bits on every back end") {
     const std::vector<double> recorded = sweep(tape, point).outputs;
     for (auto backend : backends()) {
       CAPTURE(backend.name);
-      CHECK(relative_difference(outputs_at(tape, point, backend.options), recorded) <
+      CHECK(relative_difference(second_outputs_at(tape, point, backend.options), recorded) <
             rounding_of_random_programs);
       backend.options.keep_order = true;
-      CHECK(outputs_at(tape, point, backend.options) == recorded);
+      CHECK(second_outputs_at(tape, point, backend.options) == recorded);
     }
   }
 }

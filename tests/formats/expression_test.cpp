@@ -145,5 +145,30 @@ TEST_CASE("derivatives at awkward points match 1200-digit arithmetic") {
   }
 }
 
+TEST_CASE("derivatives at awkward points hold in every lane of a loop, and in its tail") {
+  constexpr std::size_t copies = 43;
+  for (const EdgeCase& row : edge_cases()) {
+    INFO(row.expression, " at ", row.x, ", ", row.y);
+    const Tape one = parse_expression(row.expression);
+    const std::size_t n = one.input_count();
+    const Tape loop = record(std::vector(copies * n, 0.5), [&](std::span<const Var> u) {
+      Var sum = 0;
+      for (std::size_t k = 0; k < copies; ++k) sum += replay(one, u.subspan(k * n, n))[0];
+      return sum;
+    });
+    const auto is_x = [&](std::size_t i) { return one.input_name(i % n) == "x"; };
+    std::vector<double> point(copies * n);
+    for (std::size_t i = 0; i < point.size(); ++i) point[i] = is_x(i) ? row.x : row.y;
+    for (const NamedBackend& backend : backends()) {
+      CAPTURE(backend.name);
+      std::vector<double> partials(point.size());
+      Gradient(loop, backend.options)(point, partials);
+      for (std::size_t i = 0; i < point.size(); ++i) {
+        CHECK(partials[i] == close_to(is_x(i) ? row.by_x : row.by_y, 1e-13));
+      }
+    }
+  }
+}
+
 }  // namespace
 }  // namespace costate::testing

@@ -1,0 +1,116 @@
+#include <doctest/doctest.h>
+
+#include <cmath>
+#include <limits>
+
+#include "bench/workloads/catalogue.hpp"
+#include "costate/core.hpp"
+#include "exec/compile.hpp"
+#include "support/backends.hpp"
+#include "support/close.hpp"
+#include "support/evaluate.hpp"
+#include "support/random_program.hpp"
+
+namespace costate::testing {
+namespace {
+
+std::vector<double> awkward_numbers() {
+  std::vector<double> numbers{std::nan("")};
+  for (const double size : {0.0,    5e-324, 1e-310,
+                            1e-200, 1e-20,  1e-5,
+                            0.3,    0.5,    0.99999999,
+                            1.0,    1.5,    2.0,
+                            3.0,    6.5,    20.0,
+                            26.5,   355.5,  709.782712,
+                            710.0,  744.0,  800.0,
+                            1e9,    1e17,   1e154,
+                            1e200,  1e308,  std::numeric_limits<double>::infinity()}) {
+    numbers.insert(numbers.end(), {size, -size});
+  }
+  return numbers;
+}
+
+TEST_CASE("every operation agrees with the C library in vector lanes, over the whole range") {
+  const std::vector<double> numbers = awkward_numbers();
+  for (int row = 0; row < static_cast<int>(Op::call); ++row) {
+    const auto op = static_cast<Op>(row);
+    TapeBuilder builder;
+    for (const double a : numbers) {
+      for (const double b : std::span(numbers).first(arity(op) == 1 ? 1 : numbers.size())) {
+        const std::array operands{builder.add_input(a), builder.add_input(b), Ref::input(2)};
+        if (arity(op) < 3 || operands[0] != Ref::input(0)) {
+          builder.add_output(builder.add_step(op, std::span(operands).first(arity(op))));
+        }
+      }
+    }
+    const Tape tape = builder.build();
+    const Sweep expected = sweep(tape, tape.start());
+    for (const auto& backend : backends()) {
+      const std::vector<double> actual = outputs_at(tape, tape.start(), backend.options);
+      for (std::size_t k = 0; k < actual.size(); ++k) {
+        const Close close =
+            close_to(expected.outputs[k], 4e-15, std::numeric_limits<double>::min());
+        if (actual[k] == close) continue;
+        const std::size_t first = tape.operands(k)[0].index();
+        FAIL_CHECK(backend.name, ": ", name(op), "(", tape.start()[first], ", ",
+                   tape.start()[first + 1], ") gives ", actual[k], ", not ", expected.outputs[k]);
+      }
+      CHECK(actual.size() == expected.outputs.size());
+    }
+  }
+}
+
+template <class Workload>
+Tape tape_of(const Workload& workload) {
+  return record(workloads::start_of(workload), [&](auto u) { return workload(u.data()); });
+}
+
+TEST_CASE("whole workloads agree with the sweep, and their loops run in vectors") {
+  using namespace workloads;
+  for (const Tape& tape :
+       {tape_of(Rosenbrock{203}), tape_of(Helmholtz{37}), tape_of(Burgers{35}),
+        tape_of(LennardJones{150}), tape_of(Network<21>{}), tape_of(Gmm{3, 5, 90}),
+        tape_of(Lstm{2, 60, 11}), tape_of(Logistic{77, 19}), tape_of(Heat{9, 21}),
+        tape_of(Cholesky{39}), tape_of(LowRank{21, 19}), tape_of(Lorenz96{27})}) {
+    const Sweep expected = sweep(tape, tape.start());
+    for (const auto& backend : backends()) {
+      INFO(backend.name, " on ", tape.step_count(), " steps");
+      const Gradient gradient(tape, backend.options);
+      std::vector<double> g(tape.input_count());
+      CHECK(gradient(tape.start(), g) == close_to(expected.outputs[0], 1e-12));
+      CHECK(relative_difference(g, expected.gradient) < 1e-12);
+      CHECK((gradient.report().vector_share > 0.5) == (detail::native_lanes(backend.options) > 1));
+    }
+  }
+}
+
+TEST_CASE("time stepping becomes a loop, so the code does not grow with the horizon") {
+  for (const auto& backend : std::span(backends()).subspan(1)) {
+    const auto code_bytes = [&](int steps) {
+      return Gradient(tape_of(workloads::Rocket{steps}), backend.options).report().code_bytes;
+    };
+    CHECK(code_bytes(3000) < 2 * code_bytes(300));
+  }
+}
+
+TEST_CASE("the rocket has its reference gradient") {
+  const Tape tape = tape_of(workloads::Rocket{100});
+  for (const auto& backend : backends()) {
+    std::vector<double> g(100);
+    CHECK(Gradient(tape, backend.options)(tape.start(), g) == close_to(54.6868795773859, 1e-13));
+    CHECK(g[0] == close_to(346.758758723840, 1e-13));
+    CHECK(g[1] == close_to(342.370660433570, 1e-13));
+    CHECK(g[50] == close_to(212.290223155685, 1e-13));
+    CHECK(g[99] == close_to(125.0 / 26, 1e-13));
+  }
+}
+
+TEST_CASE("the automatic choice is native code where there is any") {
+  const bool has_native = is_available({Backend::native});
+  const Tape tape = random_tape(1, 5);
+  CHECK((Function(tape).report().backend == Backend::native) == has_native);
+  if (!has_native) CHECK_THROWS_AS(Function(tape, {Backend::native}), Error);
+}
+
+}  // namespace
+}  // namespace costate::testing
