@@ -45,7 +45,7 @@ double hold_contest(std::string_view model, const Tape& problem, const Contest& 
   for (const double x : points[0]) points[1].push_back(x * (1 + 1e-12) + 1e-14);
   for (std::vector<double>& point : points) point.resize(ours->input_count(), 1);  // the weights
 
-  std::vector<double> our_entries(ours->output_count());
+  std::vector<double> our_entries(ours->output_count(), std::nan(""));
   std::vector<double> their_entries(contest.rival_size);
   std::vector<std::function<void()>> jobs{[&] {
     for (const std::vector<double>& point : points) (*ours)(point, our_entries);
