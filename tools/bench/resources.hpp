@@ -1,0 +1,39 @@
+#pragma once
+
+// The data and the memory that a section of the benchmark uses.
+
+#include <malloc.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <functional>
+#include <string>
+
+namespace costate::bench {
+
+/// The folder of public data sets, which may not exist.
+inline std::filesystem::path public_data() {
+  const char* folder = std::getenv("COSTATE_DATA_DIR");
+  return folder != nullptr ? folder : "../shared/data";
+}
+
+/// How far `job` raises the resident memory of this process at its peak, by Linux's own count.
+inline double peak_megabytes(const std::function<void()>& job) {
+  const auto peak = [] {
+    std::ifstream status("/proc/self/status");
+    double kilobytes = std::nan("");
+    for (std::string word; status >> word;) {
+      if (word == "VmHWM:") status >> kilobytes;
+    }
+    return kilobytes * 1024 / 1e6;
+  };
+  malloc_trim(0);
+  std::ofstream("/proc/self/clear_refs") << "5";  // Resets the peak.
+  const double before = peak();
+  job();
+  return peak() - before;
+}
+
+}  // namespace costate::bench
