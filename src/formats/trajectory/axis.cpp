@@ -33,10 +33,12 @@ std::vector<Axis::Tick> Axis::ticks(int most_gaps) const {
 }
 
 std::string typeset(double value, int digits) {
-  std::string text;
-  for (const char c : fmt::format("{:.{}g}", value + 0.0, digits)) {
-    text += c == '-' ? "−" : std::string(1, c);
+  std::string plain = fmt::format("{:.{}g}", value + 0.0, digits);
+  if (const std::size_t e = plain.find('e'); e != std::string::npos) {
+    plain = fmt::format("{}e{}", plain.substr(0, e), std::stoi(plain.substr(e + 1)));
   }
+  std::string text;
+  for (const char c : plain) text += c == '-' ? "−" : std::string(1, c);
   return text;
 }
 
