@@ -190,6 +190,7 @@ TEST_CASE("Ctrl-C ends a solve with the best point so far") {
   CHECK(result.status == 1);
   const Json json = Json::parse(result.output);
   CHECK(json["status"] == "stopped");
+  check_holds(json["reason"], "interrupted");
   CHECK(json["solution"].size() == 4);
 }
 

@@ -105,7 +105,7 @@ void print_summary(const TranscriptionOptions& grid, const ControlSolution& solu
   table.add({"grid", fmt::format("{} {} intervals; on a finer one the objective moves by {}",
                                  grid.intervals, to_string(grid.scheme),
                                  rounded(solution.discretization_error.objective, 2))});
-  table.add({"principle", fmt::format("the maximum principle holds to {}",
+  table.add({"principle", fmt::format("the maximum principle has a residual of {}",
                                       rounded(solution.maximum_principle_residual, 2))});
   table.print();
   print_series("state", trajectory.states);

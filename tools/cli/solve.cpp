@@ -40,6 +40,14 @@ std::string variables_csv(const Problem& problem, const SolveResult& result) {
   return csv;
 }
 
+/// The solver knows only that its callback said no.
+template <class Result>
+Result with_interruption_named(Result result) {
+  if (result.status == SolveStatus::stopped)
+    result.reason = "interrupted; this is the best point so far";
+  return result;
+}
+
 ExitStatus status_for(bool is_solved) { return is_solved ? ExitStatus::done : ExitStatus::failed; }
 
 class SolveCommand {
@@ -54,8 +62,8 @@ class SolveCommand {
       throw Error("--plot draws trajectories, and this input has no time");
     }
     if (arguments_.compare) return conclude(compare_solvers(problem, comparison_options()));
-    const SolveResult result =
-        solve_with(arguments_.solver, problem, options(), arguments_.compile);
+    const SolveResult result = with_interruption_named(
+        solve_with(arguments_.solver, problem, options(), arguments_.compile));
     print(problem, result);
     if (!arguments_.csv.empty()) write(arguments_.csv, variables_csv(problem, result));
     return status_for(result.is_optimal());
@@ -63,8 +71,8 @@ class SolveCommand {
 
   ExitStatus operator()(const ControlProblem& problem) {
     if (arguments_.compare) return conclude(compare_solvers(problem, grid_, comparison_options()));
-    const ControlSolution solution =
-        solve_with(arguments_.solver, problem, grid_, options(), arguments_.compile);
+    const ControlSolution solution = with_interruption_named(
+        solve_with(arguments_.solver, problem, grid_, options(), arguments_.compile));
     print(grid_, solution);
     if (!arguments_.csv.empty()) write(arguments_.csv, to_csv(solution.trajectory));
     if (!arguments_.plot.empty()) {
