@@ -18,8 +18,8 @@ namespace {
 std::size_t divide_up(std::size_t total, std::size_t part) { return (total + part - 1) / part; }
 
 /// One row for each point, or one for all.
-Rows<const double> rows_to_read(std::string_view what, std::span<const double> numbers,
-                                std::size_t width, std::size_t count) {
+PointRows<const double> rows_to_read(std::string_view what, std::span<const double> numbers,
+                                     std::size_t width, std::size_t count) {
   if (numbers.size() == width * count) return {numbers.data(), width};
   if (numbers.size() == width) return {numbers.data(), width, 0};
   throw Error(

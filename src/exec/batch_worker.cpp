@@ -66,7 +66,7 @@ void BatchWorker::run_in_lanes(const BatchArrays& arrays, std::size_t begin, std
   }
   const LaneMachine::Points doubtful = lanes_->run(count, arguments, outputs_.data());
   if (doubtful.none()) return;
-  const Rows<double> outputs{outputs_.data(), single_.output_count()};
+  const PointRows<double> outputs{outputs_.data(), single_.output_count()};
   for (std::size_t lane = 0; lane < count; ++lane) {
     if (doubtful[lane]) run_alone(arrays, begin + lane, outputs[lane]);
   }

@@ -13,7 +13,7 @@ namespace costate::detail {
 
 /// A row of numbers for each point of a batch. With a stride of 0, all points share one row.
 template <class T>
-struct Rows {
+struct PointRows {
   T* first = nullptr;
   std::size_t width = 0;
   std::size_t stride = width;
@@ -25,10 +25,10 @@ struct Rows {
 
 /// Where a batch reads and writes.
 struct BatchArrays {
-  Rows<const double> inputs;
-  Rows<const double> parameters;
-  Rows<double> head;  ///< The leading outputs, such as the value beside a gradient.
-  Rows<double> rest;
+  PointRows<const double> inputs;
+  PointRows<const double> parameters;
+  PointRows<double> head;  ///< The leading outputs, such as the value beside a gradient.
+  PointRows<double> rest;
   bool adds = false;  ///< Whether `rest` is added to, rather than overwritten.
 };
 

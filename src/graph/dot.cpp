@@ -138,8 +138,8 @@ class Picture {
 
   [[nodiscard]] Label value_label(Ref node) const {
     const std::vector<Ref> values = values_of_node(tape_, node);
-    std::vector<Term> roles;
-    std::vector<Term> numbers;
+    std::vector<MathText> roles;
+    std::vector<MathText> numbers;
     for (const Ref value : values) {
       if (values_) numbers.push_back(number((*values_)[value]));
       if (!outputs_.contains(value)) continue;
@@ -180,8 +180,8 @@ class Picture {
   }
 
   [[nodiscard]] Label partial_label(Index j, Ref read) const {
-    std::vector<Term> formulas;
-    std::vector<Term> numbers;
+    std::vector<MathText> formulas;
+    std::vector<MathText> numbers;
     for (const Ref value : values_of_node(tape_, read)) {
       if (!std::ranges::binary_search(equations_.readers(value), j)) continue;
       formulas.push_back(equations_.partial(j, value));

@@ -17,24 +17,24 @@ class Equations {
   [[nodiscard]] std::span<const Index> readers(Ref value) const;
 
   /// "x₃", a name, or a constant's digits.
-  [[nodiscard]] Term value(Ref ref) const;
+  [[nodiscard]] MathText value(Ref ref) const;
   /// "x₄ = sin x₃", "(x₂, x₃) = stage(u₁)", or the name of an input.
   [[nodiscard]] std::string definition(Ref node) const;
   /// "W" for the one output of a tape without names.
   [[nodiscard]] std::string output_name(std::size_t output) const;
 
   /// The partial of step j with respect to a value that it reads.
-  [[nodiscard]] Term partial(std::size_t j, Ref value) const;
+  [[nodiscard]] MathText partial(std::size_t j, Ref value) const;
   /// "p₃ = p₄·cos x₃", or "∂W/∂u₁ = p₁" for an input.
   [[nodiscard]] std::string costate_equation(Ref value, bool is_output) const;
 
  private:
-  [[nodiscard]] std::vector<Term> values(std::span<const Ref> refs) const;
+  [[nodiscard]] std::vector<MathText> values(std::span<const Ref> refs) const;
   /// One symbol for an elementary step, and a bracketed list for a structured one.
-  [[nodiscard]] Term symbols(char letter, std::size_t j) const;
+  [[nodiscard]] MathText symbols(char letter, std::size_t j) const;
   [[nodiscard]] bool is_square(std::size_t j) const;
-  [[nodiscard]] Term elementary_partial(std::size_t j, std::size_t operand) const;
-  [[nodiscard]] Term slope(const std::string& function, Ref value) const;
+  [[nodiscard]] MathText elementary_partial(std::size_t j, std::size_t operand) const;
+  [[nodiscard]] MathText slope(const std::string& function, Ref value) const;
 
   Tape tape_;
   ConjugateSets conjugate_;

@@ -33,30 +33,30 @@ std::string in_script(std::string_view digits, const Digits& script) {
   return text;
 }
 
-bool is_negative(const Term& term) { return term.text.starts_with(minus_sign); }
+bool is_negative(const MathText& term) { return term.text.starts_with(minus_sign); }
 
 bool is_whole(std::string_view text) {
   return text.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
 /// Whether it starts with a letter and a subscript, so that a number needs no dot before it.
-bool is_symbol(const Term& term) {
+bool is_symbol(const MathText& term) {
   return std::ranges::any_of(subscripts, [&](std::string_view digit) {
     return term.text.find(digit) == 1 && term.text[0] >= 'a';
   });
 }
 
 /// In brackets unless it holds together at least as tightly as `needed`.
-std::string enclosed(const Term& term, Binding needed) {
+std::string enclosed(const MathText& term, Binding needed) {
   return term.binding >= needed ? term.text : "(" + term.text + ")";
 }
 
 /// The same for a term that follows a sign, and so must not start with one.
-std::string following(const Term& term, Binding needed) {
+std::string following(const MathText& term, Binding needed) {
   return is_negative(term) ? "(" + term.text + ")" : enclosed(term, needed);
 }
 
-Term negated(const Term& term) {
+MathText negated(const MathText& term) {
   if (is_negative(term) && term.binding > Binding::sum) {
     return {term.text.substr(minus_sign.size()), term.binding};
   }
@@ -64,7 +64,7 @@ Term negated(const Term& term) {
           std::clamp(term.binding, Binding::function, Binding::product)};
 }
 
-Term power_of(const Term& base, const Term& exponent) {
+MathText power_of(const MathText& base, const MathText& exponent) {
   if (exponent.text == "1") return base;
   return {enclosed(base, Binding::atom) + (is_whole(exponent.text)
                                                ? in_script(exponent.text, superscripts)
@@ -73,7 +73,7 @@ Term power_of(const Term& base, const Term& exponent) {
 }
 
 /// A condition stands for 1 or 0, which Iverson's brackets say.
-Term write_select(const Term& condition, const Term& then, const Term& otherwise) {
+MathText write_select(const MathText& condition, const MathText& then, const MathText& otherwise) {
   if (then.text == "1" && otherwise.text == "0") return {"[" + condition.text + "]"};
   if (then.text == "0" && otherwise.text == "1") {
     return {"[¬" + enclosed(condition, Binding::atom) + "]"};
@@ -81,7 +81,7 @@ Term write_select(const Term& condition, const Term& then, const Term& otherwise
   return {"select(" + comma_list(std::array{condition, then, otherwise}) + ")"};
 }
 
-Term write_function(std::string_view name, std::span<const Term> operands) {
+MathText write_function(std::string_view name, std::span<const MathText> operands) {
   if (operands.size() == 1 && operands[0].binding == Binding::atom) {
     return {fmt::format("{} {}", name, operands[0].text), Binding::function};
   }
@@ -90,17 +90,17 @@ Term write_function(std::string_view name, std::span<const Term> operands) {
 
 }  // namespace
 
-Term symbol(char letter, std::size_t index) {
+MathText symbol(char letter, std::size_t index) {
   return {letter + in_script(std::to_string(index + 1), subscripts)};
 }
 
-Term number(double value) {
-  const Term size{std::isinf(value) ? "∞" : fmt::format("{:.6g}", std::abs(value))};
+MathText number(double value) {
+  const MathText size{std::isinf(value) ? "∞" : fmt::format("{:.6g}", std::abs(value))};
   return value < 0 ? negated(size) : size;
 }
 
-Term write(Op op, std::span<const Term> operands) {
-  const Term& x = operands[0];
+MathText write(Op op, std::span<const MathText> operands) {
+  const MathText& x = operands[0];
   if (const auto* infix = std::ranges::find(infixes, op, &Infix::op); infix != infixes.end()) {
     const auto tighter = static_cast<Binding>(static_cast<int>(infix->binding) + 1);
     const bool is_arithmetic = infix->binding >= Binding::sum;
@@ -138,26 +138,26 @@ Term write(Op op, std::span<const Term> operands) {
   }
 }
 
-std::string comma_list(std::span<const Term> terms) {
+std::string comma_list(std::span<const MathText> terms) {
   std::string text;
-  for (const Term& term : terms.first(std::min(terms.size(), most_terms_shown))) {
+  for (const MathText& term : terms.first(std::min(terms.size(), most_terms_shown))) {
     text += (text.empty() ? "" : ", ") + term.text;
   }
   return terms.size() > most_terms_shown ? text + ", …" : text;
 }
 
-Term sum_of(std::span<const Term> terms) {
+MathText sum_of(std::span<const MathText> terms) {
   if (terms.empty()) return number(0);
   if (terms.size() == 1) return terms[0];
   std::string text = enclosed(terms[0], Binding::sum);
-  for (const Term& term : terms.first(std::min(terms.size(), most_terms_shown)).subspan(1)) {
+  for (const MathText& term : terms.first(std::min(terms.size(), most_terms_shown)).subspan(1)) {
     const std::string next = enclosed(term, Binding::sum);
     text += next.starts_with(minus_sign) ? " − " + next.substr(minus_sign.size()) : " + " + next;
   }
   return {terms.size() > most_terms_shown ? text + " + …" : text, Binding::sum};
 }
 
-Term product_of(const Term& a, const Term& b) {
+MathText product_of(const MathText& a, const MathText& b) {
   if (b.text == "1") return a;
   if (is_negative(b) && b.binding > Binding::sum) return negated(product_of(a, negated(b)));
   if (b.binding == Binding::product && b.text.starts_with("1/")) {

@@ -15,19 +15,19 @@ namespace costate::detail {
 /// How tightly a term holds together, from the loosest up.
 enum class Binding { logic, relation, sum, function, product, power, atom };
 
-struct Term {
+struct MathText {
   std::string text;
   Binding binding = Binding::atom;
 };
 
 /// A letter with the subscript `index + 1`.
-[[nodiscard]] Term symbol(char letter, std::size_t index);
-[[nodiscard]] Term number(double value);
+[[nodiscard]] MathText symbol(char letter, std::size_t index);
+[[nodiscard]] MathText number(double value);
 /// An elementary operation, with no more brackets than it needs.
-[[nodiscard]] Term write(Op op, std::span<const Term> operands);
+[[nodiscard]] MathText write(Op op, std::span<const MathText> operands);
 /// The terms between commas or plus signs. A long run is cut short with dots.
-[[nodiscard]] std::string comma_list(std::span<const Term> terms);
-[[nodiscard]] Term sum_of(std::span<const Term> terms);
-[[nodiscard]] Term product_of(const Term& a, const Term& b);
+[[nodiscard]] std::string comma_list(std::span<const MathText> terms);
+[[nodiscard]] MathText sum_of(std::span<const MathText> terms);
+[[nodiscard]] MathText product_of(const MathText& a, const MathText& b);
 
 }  // namespace costate::detail
