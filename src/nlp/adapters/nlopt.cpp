@@ -55,13 +55,20 @@ class NloptRun {
     return is_defined_;
   }
 
-  /// `x` must be within the bounds.
-  nlopt_result minimize(std::vector<double>& x) {
+  /// `x` must be the point last moved to, and within the bounds.
+  nlopt_result minimize(std::vector<double>& x, bool is_scaled) {
+    // The methods begin with a step of about the gradient, so that is scaled to suit the bounds.
+    const Bounds& bounds = problem_.variable_bounds();
+    for (std::size_t j = 0; j < n_ && is_scaled; ++j) {
+      const double room =
+          std::min(bounds.upper[j] - bounds.lower[j], std::max(1.0, std::abs(x[j])));
+      if (room > 0) weight_ = std::min(weight_, room / std::abs(gradient_[j]));
+    }
     nlopt_opt optimizer = optimizer_.get();
     const double tolerance = monitor_.options().tolerance;
     nlopt_set_min_objective(optimizer, objective_at, this);
-    nlopt_set_lower_bounds(optimizer, problem_.variable_bounds().lower.data());
-    nlopt_set_upper_bounds(optimizer, problem_.variable_bounds().upper.data());
+    nlopt_set_lower_bounds(optimizer, bounds.lower.data());
+    nlopt_set_upper_bounds(optimizer, bounds.upper.data());
     nlopt_set_xtol_rel(optimizer, 1e-3 * tolerance);
     nlopt_set_xtol_abs1(optimizer, 1e-6 * tolerance);
     for (auto [group, add] : {std::pair(&equalities_, &nlopt_add_equality_mconstraint),
@@ -103,9 +110,10 @@ class NloptRun {
     });
     if (!may_proceed) nlopt_force_stop(run.optimizer_.get());
     if (gradient != nullptr) {
-      for (unsigned j = 0; j < n; ++j) gradient[j] = run.is_defined_ ? run.gradient_[j] : 0;
+      for (unsigned j = 0; j < n; ++j)
+        gradient[j] = run.is_defined_ ? run.weight_ * run.gradient_[j] : 0;
     }
-    return run.is_defined_ ? run.objective_ : forbidding;
+    return run.is_defined_ ? run.weight_ * run.objective_ : forbidding;
   }
 
   static void constraints_at(unsigned m, double* values, unsigned n, const double* x,
@@ -133,6 +141,7 @@ class NloptRun {
   IndexLists entries_of_;
   Group equalities_{this};
   Group inequalities_{this};
+  double weight_ = 1;  // of the objective that NLopt sees
 
   std::vector<double> x_;
   bool is_defined_ = false;
@@ -195,7 +204,7 @@ class NloptSolver final : public Solver {
   }
 
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override {
-    // A method that gives up early often gets further with its memory cleared.
+    // A method that gives up early often gets further with its memory cleared, or another scale.
     constexpr int most_runs = 4;
     Candidate answer{.x = clamped(problem.variable_bounds(), problem.start())};
     for (int count = 0; count < most_runs; ++count) {
@@ -204,10 +213,9 @@ class NloptSolver final : public Solver {
         if (count > 0) return {answer.status, answer.reason};
         return {SolveStatus::not_a_number, "the problem is undefined at the start"};
       }
-      const std::vector<double> before = answer.x;
-      answer.reason = std::string("NLopt ") + event_of(run.minimize(answer.x));
+      answer.reason = std::string("NLopt ") + event_of(run.minimize(answer.x, count % 2 == 0));
       if (monitor.is_interrupted()) return monitor.interruption();
-      if (answer.x == before || conclude(problem, answer, monitor).is_optimal()) break;
+      if (conclude(problem, answer, monitor).is_optimal()) break;
     }
     return answer;
   }

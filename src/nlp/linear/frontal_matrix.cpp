@@ -1,6 +1,7 @@
 #include "nlp/linear/frontal_matrix.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -9,6 +10,30 @@ namespace {
 
 /// In a matrix whose rows were scaled to size 1, a pivot below this counts as zero.
 constexpr double zero_pivot = 1e-24;
+
+/// Where the last run of consecutive places begins, if that is long; otherwise the end.
+std::size_t dense_tail(std::span<const Index> places) {
+  constexpr std::size_t long_run = 16;
+  if (places.size() < long_run) return places.size();
+  std::size_t first = places.size() - 1;
+  while (first > 0 && places[first - 1] + 1 == places[first]) --first;
+  return first;
+}
+
+/// column[places[i]] -= term(i) for i from `first` on. The dense tail goes in groups of four, which
+/// the compiler turns into vector instructions.
+template <class Term>
+void subtract(double* column, std::span<const Index> places, std::size_t first, std::size_t tail,
+              const Term& term) {
+  std::size_t i = first;
+  for (; i < tail; ++i) column[places[i]] -= term(i);
+  for (; i + 4 <= places.size(); i += 4) {
+    const std::array terms{term(i), term(i + 1), term(i + 2), term(i + 3)};
+    double* const group = column + places[i];
+    for (std::size_t k = 0; k < terms.size(); ++k) group[k] -= terms[k];
+  }
+  for (; i < places.size(); ++i) column[places[i]] -= term(i);
+}
 
 }  // namespace
 
@@ -71,12 +96,14 @@ bool FrontalMatrix::try_single(std::size_t position, double threshold, Factors& 
   const double inverse = 1 / pivot;
   const Factors::Column l = factors.add_single(rows_[p], inverse, count);
   factors.count_negative(pivot < 0 ? 1 : 0);
+  const std::span<const Index> places(places_.data(), count);
+  const std::size_t tail = dense_tail(places);
   for (std::size_t j = 0; j < count; ++j) {
     const double multiplier = first_[j] * inverse;
     l.rows[j] = rows_[places_[j]];
     l.values[j] = multiplier;
-    double* const target = column(places_[j]);
-    for (std::size_t i = j; i < count; ++i) target[places_[i]] -= multiplier * first_[i];
+    subtract(column(places[j]), places, j, tail,
+             [&](std::size_t i) { return multiplier * first_[i]; });
   }
   remove(position);
   return true;
@@ -123,16 +150,16 @@ bool FrontalMatrix::try_pair(std::size_t position, double threshold, Factors& fa
   const auto [l_p, l_q] =
       factors.add_pair({rows_[p], rows_[q]}, {inverse_pp, inverse_qq}, inverse_pq, count);
   factors.count_negative(determinant < 0 ? 1 : 2 * static_cast<std::size_t>(a < 0));
+  const std::span<const Index> places(places_.data(), count);
+  const std::size_t tail = dense_tail(places);
   for (std::size_t j = 0; j < count; ++j) {
     const double by_p = inverse_pp * first_[j] + inverse_pq * second_[j];
     const double by_q = inverse_pq * first_[j] + inverse_qq * second_[j];
     l_p.rows[j] = l_q.rows[j] = rows_[places_[j]];
     l_p.values[j] = by_p;
     l_q.values[j] = by_q;
-    double* const target = column(places_[j]);
-    for (std::size_t i = j; i < count; ++i) {
-      target[places_[i]] -= by_p * first_[i] + by_q * second_[i];
-    }
+    subtract(column(places[j]), places, j, tail,
+             [&](std::size_t i) { return by_p * first_[i] + by_q * second_[i]; });
   }
   remove(std::max(position, partner));
   remove(std::min(position, partner));
