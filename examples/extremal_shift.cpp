@@ -37,9 +37,10 @@ bool solves_narrowest_tube() {
   const costate::Tube about_a_circle = costate::box_tube([](double t) {
     return Numbers{2 + std::sin(std::numbers::pi * t), 2 + std::cos(std::numbers::pi * t)};
   });
-  const costate::NarrowestTube tube = costate::narrowest_tube(system, about_a_circle);
+  const costate::NarrowestTube tube =
+      costate::narrowest_tube(system, about_a_circle, {.intervals = 50});
   fmt::print("narrowest tube: p = {:.8f} after {} iterations\n", tube.parameter, tube.iterations);
-  return std::abs(tube.parameter - 0.66033733) < 1e-7;  // by linear programming, on this grid
+  return std::abs(tube.parameter - 0.66027967) < 1e-7;  // by linear programming, on this grid
 }
 
 }  // namespace

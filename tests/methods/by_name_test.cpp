@@ -49,7 +49,7 @@ TEST_CASE("every method on a grid reaches the rocket's discrete optimum") {
     const ControlSolution result =
         solve_with(name, problems::rocket(), {.scheme = Scheme::midpoint, .intervals = 50});
     CHECK(result.is_optimal());
-    CHECK(result.objective == close_to(131.96964040, 1e-7));
+    CHECK(result.objective == close_to(131.96964040, 2e-9));
     CHECK(result.multipliers[0] == close_to(-514.071614, 1e-5));
   }
 }

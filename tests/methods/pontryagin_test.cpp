@@ -70,6 +70,13 @@ TEST_CASE("shooting takes a cost with a kink, an inequality and a maximum") {
   CHECK(solution.objective == close_to(-2 * burn, 1e-7));
 }
 
+TEST_CASE("shooting reports a target that is out of reach") {
+  ControlProblem problem = problems::boldyrev_1_1();
+  problem.add_end_constraint("far", Range::equal_to(50),
+                             [](const Ends& ends) { return ends.final.x[0]; });
+  CHECK(shoot(problem).status == SolveStatus::infeasible);
+}
+
 TEST_CASE("needles alone find a bang-bang control to within an interval") {
   double last = infinity;
   const auto falls = [&](const Progress& progress) {
@@ -85,10 +92,13 @@ TEST_CASE("needles alone find a bang-bang control to within an interval") {
 TEST_CASE("a needle leaves a poor local minimum of H, where no gradient does") {
   ControlProblem problem(0, 1);
   const auto x = problem.add_state("x", {.initial = 0});
-  const auto u = problem.add_control("u", {.lower = -1, .upper = 2, .start = -0.5});
+  const auto u = problem.add_control("u", {.lower = -1, .upper = 2});
   problem.set_rate(x, [&](const Instant& at) { return -at[u] * at[u]; });
   problem.minimize([&](const Ends& ends) { return ends.final[x]; });
-  CHECK(solve(problem, SuccessiveApproximations()).objective == close_to(-4, 1e-12));
+  for (const double start : {-0.5, -1.0, 0.0}) {
+    problem.set_guess(u, [&](const Instant&) { return start; });
+    CHECK(solve(problem, SuccessiveApproximations()).objective == close_to(-4, 1e-12));
+  }
 }
 
 TEST_CASE("the root finder needs only continuity") {

@@ -57,6 +57,12 @@ ExtremePoint ball_support(ConstVectorView g) {
   return {{3 + offset[0], 4 + offset[1], offset[2]}, offset};
 }
 
+TEST_CASE("simplicial does not crawl where the minimiser of H falls short") {
+  const ControlSolution result =
+      solve(problems::cart_pole(), Simplicial(), {.intervals = 30}, {.max_iterations = 1000});
+  CHECK(result.is_optimal());
+}
+
 TEST_CASE("a user's oracle, with either method") {
   Problem problem = distance_from({0, 0, 0});
   problem.tape = problem.tape.with_start({1.0, -2.0, 1.0});

@@ -44,7 +44,7 @@ class TwoStep final : public ProjectedMethod {
     std::optional<double> beta = {};  ///< The line search may still shorten it.
     std::optional<double> gamma1 = {};
     double gamma2 = 1;
-    bool normalized = false;  ///< Uses y and ∇f at unit length, which makes α and β distances.
+    bool normalized = false;  ///< Uses y and ∇f at unit length, so that α and β are distances.
   };
 
   TwoStep() = default;
@@ -63,7 +63,7 @@ class TwoStep final : public ProjectedMethod {
 class TwoStepMetric final : public ProjectedMethod {
  public:
   enum class Metric {
-    automatic,         ///< The Hessian's diagonal up to 1000 unknowns, and secants beyond.
+    automatic,         ///< The Hessian's diagonal up to 300 unknowns, and secants beyond.
     hessian_diagonal,  ///< Bounded below, and renewed now and then.
     secant,            ///< From the changes of the gradient, with no second derivatives.
   };

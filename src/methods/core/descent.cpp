@@ -52,10 +52,12 @@ bool Descent::restart_at(Vector x) {
 Descent::Outcome Descent::run(double target) {
   stepper_.aim(target, std::max(0.0, monitor_.options().max_seconds - monitor_.seconds()));
   Records records;
-  while (residual_ > target) {
-    if (records.steps_since(residual_, point_.value) > stepper_.patience()) return Outcome::stuck;
-    std::optional<Iterate> next = stepper_.step(point_);
-    if (!next) return Outcome::stuck;
+  for (;;) {
+    const bool is_small = residual_ <= target;
+    if (!is_small && records.steps_since(residual_, point_.value) > stepper_.patience())
+      return Outcome::stuck;
+    std::optional<Iterate> next = is_small ? stepper_.escape(point_) : stepper_.step(point_);
+    if (!next) return is_small ? Outcome::converged : Outcome::stuck;
     point_ = std::move(*next);
     residual_ = stepper_.residual(point_);
     if (!report()) return Outcome::interrupted;
@@ -64,7 +66,6 @@ Descent::Outcome Descent::run(double target) {
       return Outcome::unbounded;
     }
   }
-  return Outcome::converged;
 }
 
 double Descent::violation() const { return max_norm(subproblem_.penalty().misses(point_.outputs)); }

@@ -42,11 +42,13 @@ Vector constraint_slopes(Subproblem& subproblem, const Iterate& at) {
   return slopes;
 }
 
-Candidate ending(const Descent& descent, SolveStatus status, std::string reason) {
-  const Iterate& at = descent.point();
+Vector multipliers_at(const Iterate& at) {
   const double weight = at.weights[0] > 0 ? at.weights[0] : 1;
-  return {status, std::move(reason), at.x,
-          (1 / weight) * slice(at.weights, 1, at.weights.size() - 1)};
+  return (1 / weight) * slice(at.weights, 1, at.weights.size() - 1);
+}
+
+Candidate ending(const Descent& descent, SolveStatus status, std::string reason) {
+  return {status, std::move(reason), descent.point().x, multipliers_at(descent.point())};
 }
 
 /// The answer when a descent has ended for good.
@@ -150,7 +152,13 @@ class ConstraintLoop {
     }
     return result;
   }
-  [[nodiscard]] double largest_defect() const { return max_norm(defects()); }
+  /// It includes what the defects are worth in the objective, which large multipliers make more.
+  [[nodiscard]] double largest_defect() const {
+    const Iterate& at = descent_.point();
+    const Vector all = defects();
+    const double worth = std::abs(inner_product(all, multipliers_at(at)));
+    return std::max(max_norm(all), 10 * worth / std::max(1.0, std::abs(at.outputs[0])));
+  }
 
   void stiffen(double factor) {
     growth_ *= factor;
@@ -160,14 +168,15 @@ class ConstraintLoop {
   void adjust(double defect, bool was_easy) {
     const bool has_halved = defect <= 0.5 * last_defect_ || defect <= tolerance_;
     last_defect_ = std::min(last_defect_, defect);
-    if (defect > penalty_floor && loop_ == OuterLoop::penalty) return stiffen(10);
-    if (defect > penalty_floor && loop_ == OuterLoop::morrison && has_halved && raise_level())
-      return;
+    if (descent_.violation() > penalty_floor) {
+      if (loop_ == OuterLoop::penalty) return stiffen(10);
+      if (loop_ == OuterLoop::morrison && (has_halved || !penalty_.level) && raise_level()) return;
+    }
 
     loop_ = OuterLoop::augmented_lagrangian;
     const double weight = descent_.point().weights[0];
     if (weight > 0) {
-      penalty_.multipliers = (1 / weight) * slice(descent_.point().weights, 1, slopes_.size());
+      penalty_.multipliers = multipliers_at(descent_.point());
       penalty_.stiffness = (1 / weight) * penalty_.stiffness;
     }
     penalty_.level.reset();
@@ -182,7 +191,7 @@ class ConstraintLoop {
     const double bound =
         penalty_.level ? penalty_.level->bound + std::sqrt(2 * at.value / penalty_.level->stiffness)
                        : at.value;
-    const Vector multipliers = (1 / at.weights[0]) * slice(at.weights, 1, slopes_.size());
+    const Vector multipliers = multipliers_at(at);
     const double room = at.outputs[0] + inner_product(multipliers, defects()) - bound;
     if (!(room > 0)) return false;
     // Scaling N by the room that is left keeps its gradient the size of the Lagrangian's. The

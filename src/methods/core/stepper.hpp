@@ -24,6 +24,11 @@ class Stepper {
   /// The next point, or nothing if the method can go no further.
   [[nodiscard]] virtual std::optional<Iterate> step(const Iterate& at) = 0;
 
+  /// A much better point than `at`, where the residual is small, if the method can see one.
+  [[nodiscard]] virtual std::optional<Iterate> escape(const Iterate& /*at*/) {
+    return std::nullopt;
+  }
+
   /// After this many steps that improve nothing, the method has stalled.
   [[nodiscard]] virtual int patience() const { return 2000; }
   /// A subproblem solved in fewer steps than this was easy, and the penalty may grow.

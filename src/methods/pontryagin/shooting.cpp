@@ -188,22 +188,31 @@ ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& sho
   Tally tally(options, 100'000);
 
   ExtremalGuess guess = stated_guess(d, shooting);
+  ShootingOptions settled = shooting;
+  std::optional<std::string> why_infeasible;
   if (shooting.initial_costates.empty() && shooting.final_state.empty()) {
     const ControlSolution direct =
         solve(problem, {.intervals = 60}, {.max_seconds = options.max_seconds});
     if (direct.is_optimal()) {
       if (const auto arc = find_singular_arc(d.model, direct.trajectory)) refuse_shooting(*arc);
       guess = guess_from(d.model, direct);
+    } else if (direct.status == SolveStatus::infeasible) {
+      why_infeasible = direct.reason;
+      settled.homotopy = false;  // its paths would be long, and lead nowhere
     }
   }
 
   std::optional<ShootingSolution> best;
   for (const bool is_forward : directions) {
-    ShootingSolution found = ShootingRun(d, is_forward, guess, shooting, tally).solve();
+    ShootingSolution found = ShootingRun(d, is_forward, guess, settled, tally).solve();
     if (!best || found.is_optimal() || found.optimality < best->optimality) best = std::move(found);
     if (best->is_optimal() || tally.is_interrupted()) break;
   }
   if (!best->is_optimal() && tally.is_interrupted()) tally.explain_failure(*best, {});
+  if (best->status == SolveStatus::stalled && why_infeasible) {
+    best->status = SolveStatus::infeasible;
+    best->reason += "; in a direct solve, " + *why_infeasible;
+  }
   best->solver = "shooting";
   best->iterations = tally.iterations();
   best->seconds = tally.seconds();

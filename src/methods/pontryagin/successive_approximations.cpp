@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "costate/methods/pontryagin.hpp"
@@ -39,6 +40,13 @@ class NeedleStepper final : public Stepper {
       if (gains) best = std::move(trial);
     }
     return best;
+  }
+
+  // The gradient also vanishes at a maximum or a poor local minimum of H.
+  std::optional<Iterate> escape(const Iterate& at) override {
+    std::optional<Iterate> next = step(at);
+    if (next && rise(at, *next) < -1e-5 * std::max(1.0, std::abs(at.value))) return next;
+    return std::nullopt;
   }
 };
 

@@ -55,6 +55,11 @@ class GradientFallback final : public Stepper {
     return next;
   }
 
+  std::optional<Iterate> escape(const Iterate& at) override {
+    gradient_.restart();
+    return own_->escape(at);
+  }
+
   [[nodiscard]] std::string remark() const override {
     if (gradient_steps_ == 0) return {};
     return fmt::format("{} of the steps fell back on the gradient", gradient_steps_);

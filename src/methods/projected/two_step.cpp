@@ -92,7 +92,7 @@ class RavineStepper final : public Stepper {
 DiagonalMetric::Kind metric_kind(TwoStepMetric::Metric metric, std::size_t unknowns) {
   using Metric = TwoStepMetric::Metric;
   const bool is_secant =
-      metric == Metric::secant || (metric == Metric::automatic && unknowns > 1000);
+      metric == Metric::secant || (metric == Metric::automatic && unknowns > 300);
   return is_secant ? DiagonalMetric::Kind::secant : DiagonalMetric::Kind::hessian;
 }
 

@@ -44,7 +44,10 @@ class HullStepper final : public Stepper {
     vertex_ = oracle_ ? extreme_point(oracle_, at.gradient) : ExtremePoint{corner(at)};
     gap_ = inner_product(at.gradient, at.x - vertex_.point);
     const double relative_gap = gap_ / std::max(1.0, std::abs(at.outputs[0]));
-    return oracle_ ? relative_gap : std::max(relative_gap, subproblem().stationarity(at));
+    if (oracle_) return relative_gap;
+    // Inside a wide box the gap multiplies the gradient's rounding errors, so the last digits are
+    // left to the gradient itself.
+    return std::max(relative_gap > 1e-6 ? relative_gap : 0, subproblem().stationarity(at));
   }
 
   std::optional<Iterate> step(const Iterate& at) override {
@@ -58,7 +61,8 @@ class HullStepper final : public Stepper {
       point = std::move(along->point);
       break;
     }
-    if (segment_only_) {
+    // More than n + 1 vertices are dependent, and would only pile up.
+    if (segment_only_ || hull_->vertices().size() > 2 * at.x.size() + 10) {
       hull_->collapse();
     } else {
       search_hull(point);
@@ -84,11 +88,15 @@ class HullStepper final : public Stepper {
   }
 
   /// In order of preference. The control that minimises H is the corner if H is linear in it, and
-  /// otherwise a much nearer guess.
+  /// otherwise a much nearer guess. While that makes little headway it is stretched toward the
+  /// corner, since the hull cannot reach past its vertices.
   std::vector<ExtremePoint> new_vertices(const Iterate& at) {
     Chain* const chain = subproblem().chain();
     if (!chain || chain->is_affine_in_controls()) return {vertex_};
-    Vector extremal = chain->minimize_hamiltonian(at.x, at.weights).unknowns;
+    stretch_ = std::clamp(gap_ < last_gap_ / 2 ? stretch_ / 2 : 2 * stretch_, 1.0, 1e3);
+    last_gap_ = gap_;
+    const Vector change = chain->minimize_hamiltonian(at.x, at.weights).unknowns - at.x;
+    Vector extremal = subproblem().project(stretch_ * change + at.x);
     const std::size_t controls = chain->control_count();
     std::copy(vertex_.point.begin() + static_cast<std::ptrdiff_t>(controls), vertex_.point.end(),
               extremal.begin() + static_cast<std::ptrdiff_t>(controls));
@@ -111,6 +119,7 @@ class HullStepper final : public Stepper {
   /// The Hessian is kept from step to step, for as long as it serves.
   void search_hull(Iterate& point) {
     double spread = spread_of_slopes(point);
+    int slow_moves = 0;
     for (auto left = std::ssize(hull_->vertices()) + 20; left > 0 && spread > 1e-3 * gap_; --left) {
       const bool is_fresh = std::exchange(is_form_stale_, false);
       if (is_fresh) {
@@ -121,8 +130,8 @@ class HullStepper final : public Stepper {
       const bool has_moved = move_in_hull(point);
       const double last_spread = std::exchange(spread, spread_of_slopes(point));
       if (hull_->vertices().size() < count) continue;
-      if (!has_moved && is_fresh) return;
       is_form_stale_ = spread > 0.5 * last_spread;
+      if (is_fresh && (!has_moved || (is_form_stale_ && ++slow_moves == 3))) return;
     }
   }
 
@@ -152,6 +161,8 @@ class HullStepper final : public Stepper {
   std::optional<Hull> hull_;
   ExtremePoint vertex_;  // for the point that `residual` saw last
   double gap_ = 0;
+  double last_gap_ = infinity;
+  double stretch_ = 1;
   bool is_form_stale_ = true;
 };
 
