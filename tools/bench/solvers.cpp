@@ -9,8 +9,9 @@
 
 #include "bench/bench.hpp"
 #include "bench/control_problems.hpp"
+#include "bench/data_folder.hpp"
+#include "bench/memory.hpp"
 #include "bench/nist.hpp"
-#include "bench/resources.hpp"
 #include "costate/control/transcription.hpp"
 #include "costate/formats/nl.hpp"
 #include "costate/nlp/solvers.hpp"
@@ -61,7 +62,7 @@ bool has_data(const std::filesystem::path& folder) {
 }
 
 void solve_nl_files(Arguments names) {
-  const std::filesystem::path folder = public_data() / "nl";
+  const std::filesystem::path folder = data_folder() / "nl";
   if (!has_ipopt() || !has_data(folder)) return;
   fmt::print("| model | n | m | interior-point | iterations | ms | ipopt | iterations | ms |\n");
   fmt::print("| --- | --: | --: | --: | --: | --: | --: | --: | --: |\n");
@@ -89,8 +90,8 @@ void solve_nl_files(Arguments names) {
 }
 
 void fit_nist_data(Arguments /*arguments*/) {
-  if (!has_data(public_data() / "nist")) return;
-  const std::vector<nist::Fit> fits = nist::read_fits(public_data() / "nist");
+  if (!has_data(data_folder() / "nist")) return;
+  const std::vector<nist::Fit> fits = nist::read_fits(data_folder() / "nist");
   fmt::print("| solver | fits with 6 digits | the others (data set and start) |\n");
   fmt::print("| --- | --: | --- |\n");
   std::set<std::string> solved_by_any;

@@ -1,23 +1,13 @@
 #pragma once
 
-// The data and the memory that a section of the benchmark uses.
-
 #include <malloc.h>
 
 #include <cmath>
-#include <cstdlib>
-#include <filesystem>
 #include <fstream>
 #include <functional>
 #include <string>
 
 namespace costate::bench {
-
-/// The folder of public data sets, which may not exist.
-inline std::filesystem::path public_data() {
-  const char* folder = std::getenv("COSTATE_DATA_DIR");
-  return folder != nullptr ? folder : "../shared/data";
-}
 
 /// How far `job` raises the resident memory of this process at its peak, by Linux's own count.
 inline double peak_megabytes(const std::function<void()>& job) {
