@@ -60,7 +60,8 @@ std::string change_in(std::string_view kind, const std::string& name, double cha
 
 /// The factor by which the Jacobian of the dynamics stretches its dominant direction, by power
 /// iteration on differences, and the state that leads in that direction.
-std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& process, std::size_t k) {
+std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& process,
+                                            std::size_t k) {
   const auto rates_at = [&](Numbers x) {
     return kernels.rates({just(process.times[k]), x, process.u[k], process.variables});
   };
@@ -69,7 +70,8 @@ std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& pro
   append(rates, rates_at(x));
   const double offset = 1e-7 * std::max(1.0, max_norm(x));
   std::vector<double> direction(x.size());
-  for (std::size_t i = 0; i < x.size(); ++i) direction[i] = 1 / std::sqrt(1.0 + static_cast<double>(i));
+  for (std::size_t i = 0; i < x.size(); ++i)
+    direction[i] = 1 / std::sqrt(1.0 + static_cast<double>(i));
 
   // An oscillation stretches by turns too much and too little, so the mean of many steps counts.
   constexpr int settling = 8;
@@ -131,7 +133,8 @@ std::optional<std::string> stiffness_warning(const Discretization& d, Kernels& k
   if (tableau_of(d.scheme).is_implicit() || d.counts.states == 0) return std::nullopt;
   // The process's own states may be spoilt. A true blow-up looks stiff, except at its start.
   Process stable = process;
-  const std::size_t nodes = integrate(d.model, kernels.stable_stage, 1, stable) ? 1 : process.intervals();
+  const std::size_t nodes =
+      integrate(d.model, kernels.stable_stage, 1, stable) ? 1 : process.intervals();
   const double stability_limit = d.scheme == Scheme::rk4 ? 2.8 : 2;
   for (std::size_t k = 0; k < nodes; k += 1 + nodes / 20) {
     const auto [rate, state] = fastest_rate(kernels, stable, k);

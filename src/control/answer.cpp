@@ -36,7 +36,7 @@ void judge_grid(const Discretization& d, Kernels& kernels, const Process& proces
 
 void explain_failure(const Discretization& d, Kernels& kernels, const Process& process,
                      double tolerance, ControlSolution& solution) {
-  if (const Miss miss = initial_miss(d, kernels, process); miss.amount > tolerance) {
+  if (const Shortfall miss = initial_miss(d, kernels, process); miss.amount > tolerance) {
     solution.status = SolveStatus::infeasible;
     solution.violation = std::max(solution.violation, miss.amount);
     solution.reason = fmt::format("{}, before any control can act", miss.description);

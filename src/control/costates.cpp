@@ -24,7 +24,7 @@ void read_off_costate(Kernels& kernels, const Process& process, std::size_t k,
       {just(process.times[k]), just(process.step(k)), process.x[k], process.u[k], process.variables,
        multipliers.points[k], multipliers.equations[k], costates.weights});
   std::ranges::transform(adjoint.last(costates.p.width()), costates.p[k + 1].begin(),
- std::negate());
+                         std::negate());
 }
 
 }  // namespace
@@ -34,7 +34,8 @@ Costates find_costates(const Discretization& d, Kernels& kernels, const Process&
   const std::size_t intervals = process.intervals();
   const auto& [states, controls, variables, integrals] = d.counts;
   Costates costates{.p = Table(intervals + 1, states),
-                    .hamiltonian = std::vector<double>(intervals), .slopes = Table(intervals, controls)};
+                    .hamiltonian = std::vector<double>(intervals),
+                    .slopes = Table(intervals, controls)};
 
   std::vector<double> end_weights{d.model.sense == Sense::minimize ? 1.0 : -1.0};
   append(end_weights, multipliers.ends);

@@ -6,8 +6,8 @@ namespace costate::detail {
 
 /// The dual side of a process, for the minimisation of F: the objective, negated for a maximum.
 struct Costates {
-  Table p;                      ///< At each node.
-  std::vector<double> weights;  ///< ∂F/∂I for each integral: its weight in the Hamiltonian.
+  Table p;                          ///< At each node.
+  std::vector<double> weights;      ///< ∂F/∂I for each integral: its weight in the Hamiltonian.
   std::vector<double> hamiltonian;  ///< On each interval.
   Table slopes;  ///< On each interval, the derivative of the Hamiltonian by the control.
 };

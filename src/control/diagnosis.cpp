@@ -12,10 +12,11 @@ double distance_from(const Bounded& range, double value) {
 }
 
 void keep_worse_at_node(const Discretization& d, Kernels& kernels, const Process& process,
-                        std::size_t node, NodeConstraints::Rows rows, Miss& worst) {
+                        std::size_t node, NodeConstraints::Rows rows, Shortfall& worst) {
   if (rows.empty()) return;
   const bool has_path = !d.model.path_constraints.empty();
-  const Numbers path = has_path ? kernels.path_at(process, node, process.control_at(node)) : Numbers();
+  const Numbers path =
+      has_path ? kernels.path_at(process, node, process.control_at(node)) : Numbers();
   for (const std::size_t row : rows) {
     const Bounded& range = d.nodes[row];
     const bool is_path = row < path.size();
@@ -26,12 +27,13 @@ void keep_worse_at_node(const Discretization& d, Kernels& kernels, const Process
         is_path ? fmt::format("the constraint '{}' is missed by {:.4g}", range.name, amount)
                 : fmt::format("the state '{}' is {:.6g}, outside [{}, {}],", range.name, value,
                               range.lower, range.upper);
-    worst = {amount, fmt::format("{} at {} = {:.4g}", what, d.model.time_name, process.times[node])};
+    worst = {amount,
+             fmt::format("{} at {} = {:.4g}", what, d.model.time_name, process.times[node])};
   }
 }
 
-Miss worst_miss(const Discretization& d, Kernels& kernels, const Process& process) {
-  Miss worst;
+Shortfall worst_miss(const Discretization& d, Kernels& kernels, const Process& process) {
+  Shortfall worst;
   const Numbers ends = kernels.ends_of(process).subspan(1);
   for (std::size_t row = 0; row < ends.size(); ++row) {
     const Bounded& range = d.model.end_constraints[row];
@@ -59,8 +61,8 @@ std::optional<std::string> undefined_integral(const ControlModel& model, const P
 
 }  // namespace
 
-Miss initial_miss(const Discretization& d, Kernels& kernels, const Process& process) {
-  Miss worst;
+Shortfall initial_miss(const Discretization& d, Kernels& kernels, const Process& process) {
+  Shortfall worst;
   keep_worse_at_node(d, kernels, process, 0, d.nodes.settled_at_first(), worst);
   return worst;
 }
@@ -75,7 +77,7 @@ std::optional<std::string> find_fault(const Discretization& d, Kernels& kernels,
     return closer && closer->is_blow_up ? closer->message : breakdown->message;
   }
   if (auto integral = undefined_integral(d.model, applied)) return integral;
-  const Miss miss = worst_miss(d, kernels, applied);
+  const Shortfall miss = worst_miss(d, kernels, applied);
   return miss.amount > tolerance ? std::optional(miss.description) : std::nullopt;
 }
 

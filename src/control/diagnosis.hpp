@@ -10,13 +10,14 @@
 namespace costate::detail {
 
 /// By how much a constraint is missed, and a clause that names it.
-struct Miss {
+struct Shortfall {
   double amount = 0;
   std::string description = {};
 };
 
 /// The worst of the constraints that the initial state alone decides.
-[[nodiscard]] Miss initial_miss(const Discretization& d, Kernels& kernels, const Process& process);
+[[nodiscard]] Shortfall initial_miss(const Discretization& d, Kernels& kernels,
+                                     const Process& process);
 
 /// What goes wrong when the control of the process is applied: the trajectory breaks down, or
 /// misses a constraint by more than `tolerance`.

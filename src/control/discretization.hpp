@@ -19,8 +19,7 @@ struct Discretization {
   [[nodiscard]] std::pair<Var, Var> time_and_step(Var mark, Var width, Vars variables,
                                                   Vars parameters) const;
   /// A process with its times, variables and initial state set, from the free part of that state.
-  [[nodiscard]] Process begin_process(Kernels& kernels, Numbers variables,
-                                      Numbers free) const;
+  [[nodiscard]] Process begin_process(Kernels& kernels, Numbers variables, Numbers free) const;
   /// The entries of an initial state that are free.
   [[nodiscard]] std::vector<double> free_part(Numbers state) const;
 

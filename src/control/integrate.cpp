@@ -10,7 +10,7 @@ namespace {
 /// Carries a state and the integrals forward, step by step.
 class Integrator {
  public:
-  Integrator(const ControlModel& model, Kernel& stage, const Process& process)
+  Integrator(const ControlModel& model, LazyFunction& stage, const Process& process)
       : model_(model),
         stage_(stage),
         process_(process),
@@ -69,7 +69,7 @@ class Integrator {
   }
 
   const ControlModel& model_;
-  Kernel& stage_;
+  LazyFunction& stage_;
   const Process& process_;
   double initial_size_;
   std::vector<double> previous_;
@@ -86,7 +86,7 @@ void mark_unknown_from(std::size_t node, Process& process) {
 
 }  // namespace
 
-std::optional<Breakdown> integrate_each_interval(const ControlModel& model, Kernel& stage,
+std::optional<Breakdown> integrate_each_interval(const ControlModel& model, LazyFunction& stage,
                                                  std::size_t substeps, const Process& origin,
                                                  Process& process) {
   Integrator integrator(model, stage, process);
@@ -102,12 +102,12 @@ std::optional<Breakdown> integrate_each_interval(const ControlModel& model, Kern
   return std::nullopt;
 }
 
-std::optional<Breakdown> integrate(const ControlModel& model, Kernel& stage, std::size_t substeps,
-                                   Process& process) {
+std::optional<Breakdown> integrate(const ControlModel& model, LazyFunction& stage,
+                                   std::size_t substeps, Process& process) {
   return integrate_each_interval(model, stage, substeps, process, process);
 }
 
-void accumulate_integrals(const ControlModel& model, Kernel& stage, Process& process) {
+void accumulate_integrals(const ControlModel& model, LazyFunction& stage, Process& process) {
   if (model.integrals.empty()) return;
   Process stepped = process;
   integrate_each_interval(model, stage, 1, process, stepped);

@@ -17,15 +17,15 @@ struct Breakdown {
 
 /// Fills in the states and integrals from the initial state on, with `substeps` calls of `stage` on
 /// each interval. After a breakdown they are NaN.
-std::optional<Breakdown> integrate(const ControlModel& model, Kernel& stage, std::size_t substeps,
-                                   Process& process);
+std::optional<Breakdown> integrate(const ControlModel& model, LazyFunction& stage,
+                                   std::size_t substeps, Process& process);
 
 /// The same, but each interval starts afresh from the state that `origin` has there.
-std::optional<Breakdown> integrate_each_interval(const ControlModel& model, Kernel& stage,
+std::optional<Breakdown> integrate_each_interval(const ControlModel& model, LazyFunction& stage,
                                                  std::size_t substeps, const Process& origin,
                                                  Process& process);
 
 /// Fills in the integrals along the states that the process has.
-void accumulate_integrals(const ControlModel& model, Kernel& stage, Process& process);
+void accumulate_integrals(const ControlModel& model, LazyFunction& stage, Process& process);
 
 }  // namespace costate::detail

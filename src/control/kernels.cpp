@@ -20,7 +20,7 @@ Tape rates_tape(const ControlModel& model) {
 
 }  // namespace
 
-Numbers Kernel::operator()(std::initializer_list<Numbers> inputs) {
+Numbers LazyFunction::operator()(std::initializer_list<Numbers> inputs) {
   if (!function_) {
     const Tape tape = make_tape_();
     function_.emplace(tape);
@@ -40,12 +40,12 @@ Numbers Kernel::operator()(std::initializer_list<Numbers> inputs) {
   return outputs_;
 }
 
-void Kernel::set_parameters(Numbers parameters) {
+void LazyFunction::set_parameters(Numbers parameters) {
   parameters_.assign(parameters.begin(), parameters.end());
   if (function_) pass_parameters();
 }
 
-void Kernel::pass_parameters() {
+void LazyFunction::pass_parameters() {
   function_->set_parameters(Numbers(parameters_).first(parameter_count_));
 }
 
@@ -71,9 +71,9 @@ Kernels::Kernels(const Discretization& d)
 }
 
 void Kernels::set_parameters(Numbers parameters) {
-  for (Kernel* kernel :
-       {&horizon, &first_state, &guess, &rates, &rates_adjoint, &stage, &stage_adjoint, &equations_adjoint,
-        &accurate_stage, &stable_stage, &path, &path_adjoint, &ends, &ends_adjoint}) {
+  for (LazyFunction* kernel : {&horizon, &first_state, &guess, &rates, &rates_adjoint, &stage,
+                               &stage_adjoint, &equations_adjoint, &accurate_stage, &stable_stage,
+                               &path, &path_adjoint, &ends, &ends_adjoint}) {
     kernel->set_parameters(parameters);
   }
 }
@@ -89,7 +89,7 @@ Numbers Kernels::path_at(const Process& process, std::size_t k, Numbers control)
 
 Numbers Kernels::ends_of(const Process& process, Numbers weights) {
   const std::size_t last = process.intervals();
-  Kernel& kernel = weights.empty() ? ends : ends_adjoint;
+  LazyFunction& kernel = weights.empty() ? ends : ends_adjoint;
   return kernel({process.x[0], process.u[0], process.x[last], process.control_at(last),
                  process.integrals[last], process.variables, weights});
 }

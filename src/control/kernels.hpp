@@ -17,9 +17,9 @@ namespace costate::detail {
 struct Discretization;
 
 /// A tape that is made and compiled when it is first needed, and takes its inputs in parts.
-class Kernel {
+class LazyFunction {
  public:
-  explicit Kernel(std::function<Tape()> make_tape) : make_tape_(std::move(make_tape)) {}
+  explicit LazyFunction(std::function<Tape()> make_tape) : make_tape_(std::move(make_tape)) {}
 
   /// The outputs, which last until the next call. All are NaN if the tape throws an `Error`.
   Numbers operator()(std::initializer_list<Numbers> inputs);
@@ -55,20 +55,20 @@ struct Kernels {
   /// The objective and the end constraints; with weights for these, their adjoint.
   Numbers ends_of(const Process& process, Numbers weights = {});
 
-  Kernel horizon;
-  Kernel first_state;
-  Kernel guess;
-  Kernel rates;  ///< Of the states, and then of the integrals.
-  Kernel rates_adjoint;
-  Kernel stage;
-  Kernel stage_adjoint;
-  Kernel equations_adjoint;
-  Kernel accurate_stage;  ///< Of the best scheme of the same kind, explicit or implicit.
-  Kernel stable_stage;  ///< Of implicit Euler, which no stiffness upsets.
-  Kernel path;
-  Kernel path_adjoint;
-  Kernel ends;
-  Kernel ends_adjoint;
+  LazyFunction horizon;
+  LazyFunction first_state;
+  LazyFunction guess;
+  LazyFunction rates;  ///< Of the states, and then of the integrals.
+  LazyFunction rates_adjoint;
+  LazyFunction stage;
+  LazyFunction stage_adjoint;
+  LazyFunction equations_adjoint;
+  LazyFunction accurate_stage;  ///< Of the best scheme of the same kind, explicit or implicit.
+  LazyFunction stable_stage;    ///< Of implicit Euler, which no stiffness upsets.
+  LazyFunction path;
+  LazyFunction path_adjoint;
+  LazyFunction ends;
+  LazyFunction ends_adjoint;
 };
 
 }  // namespace costate::detail

@@ -55,13 +55,13 @@ Tape path_tape(const Statement& statement, const F& function) {
 }
 
 Tape horizon_tape(const Statement& statement) {
-  return compose(
-      starts_of(statement.variables), statement.parameters,
-      [&](Cursor<Var> inputs, Vars parameters) {
-        return std::array{value_in_advance(statement.first_time, 0, inputs.rest(), parameters),
-                          value_in_advance(statement.last_time, 0, inputs.rest(), parameters)};
-      },
-      {.parameters = statement.parameter_names});
+  return compose(starts_of(statement.variables), statement.parameters,
+                 [&](Cursor<Var> inputs, Vars parameters) {
+                   return std::array{
+                       value_in_advance(statement.first_time, 0, inputs.rest(), parameters),
+                       value_in_advance(statement.last_time, 0, inputs.rest(), parameters)};
+                 },
+                 {.parameters = statement.parameter_names});
 }
 
 Tape guess_tape(const Statement& statement) {
@@ -69,8 +69,9 @@ Tape guess_tape(const Statement& statement) {
     const Var t = inputs.next();
     std::vector<Var> values;
     const auto add = [&](const DeclaredUnknown& unknown) {
-      values.push_back(unknown.guess ? value_in_advance(*unknown.guess, t, inputs.rest(), parameters)
-                                     : start_of(unknown));
+      values.push_back(unknown.guess
+                           ? value_in_advance(*unknown.guess, t, inputs.rest(), parameters)
+                           : start_of(unknown));
     };
     std::ranges::for_each(statement.states, add);
     std::ranges::for_each(statement.controls, add);

@@ -60,7 +60,8 @@ void ProgramWriter::add_node_rows(std::size_t node, Vars x, Vars u, Vars variabl
   const NodeConstraints::Rows rows = d_.nodes.rows_at(node);
   if (rows.empty()) return;
   std::vector<Var> values;
-  if (path_) values = (*path_)(join({just(Var(d_.grid.mark(node))), x, u, variables}), parameters());
+  if (path_)
+    values = (*path_)(join({just(Var(d_.grid.mark(node))), x, u, variables}), parameters());
   append(values, x);
   for (const std::size_t row : rows) {
     const Bounded& range = d_.nodes[row];

@@ -38,33 +38,41 @@ class Retries {
            result_.seconds < options_.max_seconds;
   }
 
-  /// The optimum when one unknown keeps its value in `start`, if that is found.
-  std::optional<std::vector<double>> solve_holding(std::size_t unknown, Numbers start) {
+  /// Solves with one unknown held at its start, and then sets it free at that optimum.
+  void solve_holding_first(std::size_t unknown, Numbers start) {
     const Bounds bounds = program_.variable_bounds();
     Bounds held = bounds;
     held.lower[unknown] = held.upper[unknown] = start[unknown];
     program_.set_variable_bounds(std::move(held));
-    SolveResult other = solve_from(start);
+    program_.set_start(start);
+    const SolveResult other = solve_once();
     program_.set_variable_bounds(bounds);
     add_work(other, result_);
     if (other.status == SolveStatus::stopped) result_.status = SolveStatus::stopped;
-    return other.is_optimal() ? std::optional(std::move(other.x)) : std::nullopt;
+    if (!other.is_optimal() || !may_go_on()) return;
+    program_.set_warm_start(other);
+    solve_freely();
   }
 
-  void solve_freely(Numbers start) {
-    SolveResult other = solve_from(start);
+  void solve_from(Numbers start) {
+    program_.set_start(start);
+    solve_freely();
+  }
+
+ private:
+  void solve_freely() {
+    SolveResult other = solve_once();
     if (other.is_optimal()) other.reason += ", after a restart from another first guess";
     if (other.is_optimal() || other.status == SolveStatus::stopped) std::swap(result_, other);
     add_work(other, result_);
   }
 
- private:
   [[nodiscard]] int iterations_allowed() const {
     if (!options_.max_iterations) return most_iterations_of_retry;
     return std::min(*options_.max_iterations - result_.iterations, most_iterations_of_retry);
   }
 
-  SolveResult solve_from(Numbers start) {
+  SolveResult solve_once() {
     SolveOptions rest = options_;
     rest.max_iterations = iterations_allowed();
     rest.max_seconds -= result_.seconds;
@@ -73,7 +81,6 @@ class Retries {
       progress.seconds += result_.seconds;
       return !options_.callback || options_.callback(progress);
     };
-    program_.set_start(start);
     return solve(program_, solver_, rest);
   }
 
@@ -92,11 +99,13 @@ void retry_from_further_guesses(const Transcribed& transcribed, Kernels& kernels
   if (d.form != Form::simultaneous || !is_dead_end(result.status)) return;
   Retries retries(program, solver, options, result);
   for (const auto& [process, held_variable] : further_guesses(d, kernels)) {
-    std::optional start = transcribed.pack(process);
-    if (held_variable && retries.may_go_on()) {
-      start = retries.solve_holding(start->size() - d.counts.variables + *held_variable, *start);
+    if (!retries.may_go_on()) return;
+    const std::vector<double> start = transcribed.pack(process);
+    if (held_variable) {
+      retries.solve_holding_first(start.size() - d.counts.variables + *held_variable, start);
+    } else {
+      retries.solve_from(start);
     }
-    if (start && retries.may_go_on()) retries.solve_freely(*start);
   }
 }
 

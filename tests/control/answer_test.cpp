@@ -22,8 +22,8 @@ TEST_CASE("the costate and Hamiltonian of the LQ problem are those of its closed
 }
 
 TEST_CASE("the estimate of the error is near the true error of the scheme") {
-  ControlProblem problem =
-      scalar_system(1, {.initial = 1}, {.lower = 0, .upper = 1}, [](Var x, Var u) { return x + u; });
+  ControlProblem problem = scalar_system(1, {.initial = 1}, {.lower = 0, .upper = 1},
+                                         [](Var x, Var u) { return x + u; });
   problem.minimize([](const Ends& ends) { return ends.final.x[0]; });
   for (const Scheme scheme : {Scheme::euler, Scheme::midpoint, Scheme::trapezoid}) {
     const ControlSolution solution = optimum(problem, {scheme, 10});
@@ -63,8 +63,8 @@ TEST_CASE("an unstable system is solved although its first guess blows up") {
   // The value function of x' = x² + u with the cost x² + u² has the slope 2x(x + √(x² + 1)).
   ControlProblem problem =
       scalar_system(10, {.initial = 1}, {}, [](Var x, Var u) { return x * x + u; });
-  problems::minimize_integral(
-      problem, [](const Instant& at) { return pow(at.x[0], 2) + pow(at.u[0], 2); });
+  problems::minimize_integral(problem,
+                              [](const Instant& at) { return pow(at.x[0], 2) + pow(at.u[0], 2); });
   const ControlSolution solution = optimum(problem, {.intervals = 1000});
   CHECK(solution.objective == close_to(2 * std::sqrt(8.0) / 3, 1e-4));
   CHECK(!warns_of(solution, "too coarse"));

@@ -13,13 +13,13 @@ TEST_CASE("the classic control problems reach their known optima") {
     double tolerance;  // What the default grid and the digits of the known value allow.
   };
   const std::vector<Classic> classics{
-      {"cart_pole", 58.0434, 1e-6},  // single shooting with complex steps, on the same grid
-      {"orbit_transfer", 1.525, 4e-4},     // Bryson and Ho
-      {"goddard", 1.01283, 1e-5},          // COPS
-      {"hanging_chain", 5.06848011, 1e-4},   // the catenary
-      {"catalyst", 0.0480557, 1e-4},       // the closed form of its three arcs
-      {"rayleigh", 44.8044, 3e-3},         // Betts
-      {"reentry", 34.1412, 1e-4}};         // Betts
+      {"cart_pole", 58.0434, 1e-6},         // single shooting with complex steps, on the same grid
+      {"orbit_transfer", 1.525, 4e-4},      // Bryson and Ho
+      {"goddard", 1.01283, 1e-5},           // COPS
+      {"hanging_chain", 5.06848011, 1e-4},  // the catenary
+      {"catalyst", 0.0480557, 1e-4},        // the closed form of its three arcs
+      {"rayleigh", 44.8044, 3e-3},          // Betts
+      {"reentry", 34.1412, 1e-4}};          // Betts
   for (const Classic& classic : classics) {
     const Model model = read_model("examples/models/" + classic.name + ".model");
     INFO(classic.name);

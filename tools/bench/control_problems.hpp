@@ -12,7 +12,8 @@
 
 namespace costate::problems {
 
-/// The vertical ascent of a rocket (Malinov), with a singular arc. The height tends to 132.19918787.
+/// The vertical ascent of a rocket (Malinov), with a singular arc. The height tends to
+/// 132.19918787.
 inline ControlProblem rocket() {
   ControlProblem problem(0, 100);
   const auto m = problem.add_state("m", {.initial = 1, .final = 0.2});
@@ -127,7 +128,8 @@ inline ControlProblem scalar_lq() {
   const auto x = problem.add_state("x", {.initial = 1});
   const auto u = problem.add_control("u");
   problem.set_rate(x, [&](const Instant& at) { return at[u]; });
-  minimize_integral(problem, [&](const Instant& at) { return (at[x] * at[x] + at[u] * at[u]) / 2; });
+  minimize_integral(problem,
+                    [&](const Instant& at) { return (at[x] * at[x] + at[u] * at[u]) / 2; });
   return problem;
 }
 

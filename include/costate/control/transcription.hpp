@@ -43,8 +43,8 @@ class Transcription {
  public:
   explicit Transcription(const ControlProblem& problem, const TranscriptionOptions& options = {});
 
-  /// It starts at the first guess. Its parameters are the model's, and then the initial value of each
-  /// state that starts at a plain number.
+  /// It starts at the first guess. Its parameters are the model's, and then the initial value of
+  /// each state that starts at a plain number.
   [[nodiscard]] const Problem& problem() const;
   [[nodiscard]] const ControlModel& model() const;
   [[nodiscard]] Scheme scheme() const;

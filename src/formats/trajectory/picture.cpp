@@ -65,7 +65,8 @@ std::string to_svg(const Trajectory& trajectory, std::string_view title) {
   detail::check_shape(trajectory);
   Sheet sheet(trajectory.time, title);
   for (const Series& control : trajectory.controls) sheet.add(control, control_style);
-  if (!trajectory.hamiltonian.empty()) sheet.add({{"H"}, trajectory.hamiltonian}, hamiltonian_style);
+  if (!trajectory.hamiltonian.empty())
+    sheet.add({{"H"}, trajectory.hamiltonian}, hamiltonian_style);
   sheet.end_row();
   for (std::size_t i = 0; i < trajectory.states.size(); ++i) {
     sheet.add(trajectory.states[i], state_style);

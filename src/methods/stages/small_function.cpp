@@ -8,8 +8,8 @@ namespace costate::detail::methods {
 namespace {
 
 /// A kernel for `derive(tape)`, with the parameters as further inputs.
-Kernel kernel_with_data(const Tape& tape, Tape (*derive)(const Tape&)) {
-  return Kernel([tape, derive] { return parameters_to_inputs(derive(tape).data()); });
+LazyFunction kernel_with_data(const Tape& tape, Tape (*derive)(const Tape&)) {
+  return LazyFunction([tape, derive] { return parameters_to_inputs(derive(tape).data()); });
 }
 
 }  // namespace

@@ -24,10 +24,10 @@ class SmallFunction {
 
  private:
   Tape tape_;
-  Kernel value_;
-  Kernel gradient_;
-  Kernel jacobian_;
-  Kernel hessian_;
+  LazyFunction value_;
+  LazyFunction gradient_;
+  LazyFunction jacobian_;
+  LazyFunction hessian_;
 };
 
 /// Records `function(Cursor<Var> inputs, Cursor<Var> data)` as the tape of a `SmallFunction`.
