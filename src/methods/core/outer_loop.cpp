@@ -24,8 +24,8 @@ constexpr double penalty_floor = 1e-6;
 Vector constraint_slopes(Subproblem& subproblem, const Iterate& at) {
   constexpr int probes = 16;
   const double step =
-      1e-6 * subproblem.typical_length(at.x) / std::sqrt(std::max<double>(1, std::ssize(at.x)));
-  std::mt19937 random(1);  // NOLINT(cert-msc51-cpp): a solve must be repeatable
+      1e-6 * subproblem.typical_length(at.x) / std::sqrt(static_cast<double>(at.x.size()));
+  std::mt19937 random(1);  // a solve must be repeatable
   Vector slopes(at.outputs.size() - 1);
   for (int probe = 0; probe < probes; ++probe) {
     Vector x = at.x;

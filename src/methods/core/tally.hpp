@@ -28,9 +28,9 @@ class Tally {
   [[nodiscard]] bool is_interrupted() const { return status_.has_value(); }
   /// Gives a result that did not converge its `status` and `reason`.
   template <class Result>
-  void explain_failure(Result& result, std::string why_stalled) const {
+  void explain_failure(Result& result, const std::string& why_stalled) const {
     result.status = status_.value_or(SolveStatus::stalled);
-    result.reason = status_ ? reason_ : std::move(why_stalled);
+    result.reason = status_ ? reason_ : why_stalled;
   }
 
  private:

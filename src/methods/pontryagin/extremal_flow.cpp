@@ -111,7 +111,7 @@ Vector ExtremalFlow::integrate(Vector point, const Vector& control, bool is_forw
   double time = is_forward ? 0 : 1;
   Arc arc = best_arc(control, point, time);
   if (record) *record = {.times = {time}, .points = {point}};
-  for (std::size_t k = 1; k <= steps && are_finite(point); ++k) {
+  for (std::size_t k = 1; k <= steps && (k == 1 || are_finite(point)); ++k) {
     const double node =
         static_cast<double>(is_forward ? k : steps - k) / static_cast<double>(steps);
     for (std::size_t switches = 0; time != node; ++switches) {

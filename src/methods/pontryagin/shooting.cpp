@@ -38,11 +38,7 @@ class ShootingRun {
     const double level = passing_level(tally_.tolerance());
     ShootingSolution solution;
     solution.x = problem_.start();
-    if (!are_finite(solution.x)) {
-      solution.status = SolveStatus::not_a_number;
-      solution.reason = "the first guess of the extremal is not finite";
-      return solution;
-    }
+    std::ranges::replace_if(solution.x, [](double entry) { return !std::isfinite(entry); }, 0);
     for (int doubling = 0;; ++doubling, steps_ *= 2) {
       RootResult root = find_root_from(solution.x, options_.homotopy && doubling < 2);
       solution.x = std::move(root.root);
@@ -50,6 +46,7 @@ class ShootingRun {
       const double error = are_finite(finer) ? max_norm(finer) : infinity;
       if (root.residual > level) {
         tally_.explain_failure(solution, root.reason);
+        if (root.status == SolveStatus::not_a_number) solution.status = root.status;
         break;
       }
       solution.status = SolveStatus::optimal;

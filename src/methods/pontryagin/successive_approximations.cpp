@@ -22,8 +22,7 @@ class NeedleStepper final : public Stepper {
     const Chain::Extremal extremal = chain.minimize_hamiltonian(at.x, at.weights);
     std::vector<std::size_t> order = index_range(0, extremal.gains.size());
     std::erase_if(order, [&](std::size_t k) { return !(extremal.gains[k] > 0); });
-    std::ranges::stable_sort(order, std::greater(),
-                             [&](std::size_t k) { return extremal.gains[k]; });
+    std::ranges::sort(order, std::greater(), [&](std::size_t k) { return extremal.gains[k]; });
 
     const std::size_t controls = chain.control_count() / extremal.gains.size();
     std::optional<Iterate> best;
