@@ -174,7 +174,8 @@ void configure(Ipopt::OptionsList& options, const CompiledProblem& problem, doub
   options.SetIntegerValue("print_level", 0);
   options.SetStringValue("sb", "yes");  // no banner
   options.SetNumericValue("tol", tolerance);
-  // Ipopt's test is on the problem as it scaled it. These two are on the problem as stated.
+  // Ipopt's test is on the problem as it scaled it. These three are on the problem as stated.
+  options.SetNumericValue("dual_inf_tol", passing_level(tolerance));
   options.SetNumericValue("constr_viol_tol", passing_level(tolerance));
   // Each inequality adds its complementarity to the error of the objective, so they share it.
   const auto shares = static_cast<double>(inequality_count(problem.variable_bounds()) +

@@ -55,6 +55,8 @@ class NloptRun {
     return is_defined_;
   }
 
+  [[nodiscard]] const std::vector<double>& last_point() const { return x_; }
+
   /// `x` must be the point last moved to, and within the bounds.
   nlopt_result minimize(std::vector<double>& x, bool is_scaled) {
     // The methods begin with a step of about the gradient, so that is scaled to suit the bounds.
@@ -216,6 +218,9 @@ class NloptSolver final : public Solver {
       answer.reason = std::string("NLopt ") + event_of(run.minimize(answer.x, count % 2 == 0));
       if (monitor.is_interrupted()) return monitor.interruption();
       if (conclude(problem, answer, monitor).is_optimal()) break;
+      // NLopt gives the least objective within the constraints' tolerance, not where it converged.
+      Candidate last{.x = run.last_point()};
+      if (conclude(problem, last, monitor).is_optimal()) return last;
     }
     return answer;
   }
