@@ -40,7 +40,8 @@ class SourceText {
 
 /// The text from the start of `first` to the end of `last`.
 [[nodiscard]] inline std::string_view join(std::string_view first, std::string_view last) {
-  return {first.data(), static_cast<std::size_t>(last.data() - first.data()) + last.size()};
+  const char* const begin = first.data();
+  return {begin, last.data() + last.size()};
 }
 
 }  // namespace costate::detail

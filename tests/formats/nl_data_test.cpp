@@ -9,6 +9,7 @@
 #include "costate/formats/nl.hpp"
 #include "formats/reading.hpp"
 #include "support/data.hpp"
+#include "support/evaluate.hpp"
 
 namespace costate::testing {
 namespace {
@@ -22,12 +23,6 @@ std::map<std::string, std::vector<double>> read_expected(const std::filesystem::
     for (double value = 0; fields >> value;) expected[key].push_back(value);
   }
   return expected;
-}
-
-std::vector<double> outputs_at(const Tape& tape, ConstVectorView inputs) {
-  std::vector<double> outputs(tape.output_count());
-  Function{tape}(inputs, outputs);
-  return outputs;
 }
 
 /// `copies` says how often the entry at a row and column counts.
