@@ -1,15 +1,13 @@
 // Batches and long horizons.
 
 #include <fmt/core.h>
-#include <malloc.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <fstream>
-#include <string>
 
 #include "bench/bench.hpp"
+#include "bench/memory.hpp"
 #include "bench/workloads/standard.hpp"
 #include "costate/core.hpp"
 #include "costate/exec/batch.hpp"
@@ -101,23 +99,6 @@ CheckpointedGradient checkpointed_duffing(std::size_t steps, std::size_t memory_
   return {{stage, steps, 1, memory_bytes}, record({0.0, 0.0, 0.0}, [](auto x) { return x[2]; })};
 }
 
-/// How far `job` raises the resident memory of this process at its peak, by Linux's own count.
-double peak_megabytes_of(const std::function<void()>& job) {
-  const auto peak = [] {
-    std::ifstream status("/proc/self/status");
-    double kilobytes = std::nan("");
-    for (std::string word; status >> word;) {
-      if (word == "VmHWM:") status >> kilobytes;
-    }
-    return kilobytes * 1024 / 1e6;
-  };
-  malloc_trim(0);
-  std::ofstream("/proc/self/clear_refs") << "5";  // Resets the peak.
-  const double before = peak();
-  job();
-  return peak() - before;
-}
-
 void time_horizon(Arguments) {
   constexpr std::size_t long_steps = 10'000'000;
   constexpr std::size_t short_steps = 20'000;
@@ -125,7 +106,7 @@ void time_horizon(Arguments) {
   const std::vector<double> inputs = noisy_numbers(3 + long_steps);
   std::vector<double> gradient(inputs.size());
   const double megabytes =
-      peak_megabytes_of([&] { checkpointed_duffing(long_steps, budget)(inputs, gradient); });
+      peak_megabytes([&] { checkpointed_duffing(long_steps, budget)(inputs, gradient); });
 
   const std::span<const double> few = std::span(inputs).first(3 + short_steps);
   const Gradient flat(record(few, duffing_written_out));

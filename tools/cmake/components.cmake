@@ -14,6 +14,8 @@ function(costate_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -Wno-missing-field-initializers -fno-semantic-interposition
                          $<$<BOOL:${COSTATE_WARNINGS_AS_ERRORS}>:-Werror>)
+  # Clang 19 finds a deprecated call inside GCC 12's own std::stable_sort.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
   if(COSTATE_UNITY_BUILD)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
     # Both would object to the private names of one source being seen by the next.

@@ -46,8 +46,8 @@ class VarProduct {
 
   template <class Store>
   static void multiply(const Lhs& lhs, const Rhs& rhs, Store store) {
-    const Dense<Lhs> left = lhs;
-    const Dense<Rhs> right = rhs;
+    const Dense<Lhs>& left = lhs;
+    const Dense<Rhs>& right = rhs;
     for (Eigen::Index j = 0; j < right.cols(); ++j) {
       for (Eigen::Index i = 0; i < left.rows(); ++i) {
         Var sum;
