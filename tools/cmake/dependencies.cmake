@@ -35,7 +35,7 @@ endmacro()
 
 costate_optional(ASMJIT "native code" asmjit::asmjit asmjit)
 costate_optional(SLEEF "vectorised elementary functions" PkgConfig::costate_SLEEF PKG_CONFIG sleef)
-costate_optional(TBB "batches on several threads" TBB::tbb TBB)
+costate_optional(TBB "a pool of threads for batches" TBB::tbb TBB)
 costate_optional(IPOPT "the ipopt solver" PkgConfig::costate_IPOPT PKG_CONFIG ipopt)
 costate_optional(NLOPT "the nlopt solvers" PkgConfig::costate_NLOPT PKG_CONFIG nlopt_cxx)
 set(MPI_CXX_SKIP_MPICXX ON) # Only the C interface is used.

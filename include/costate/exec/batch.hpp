@@ -23,7 +23,7 @@ class Batch;
 
 struct BatchOptions {
   CompileOptions compile = {};
-  /// The most threads to use, or 0 for one a core. A build without oneTBB uses one.
+  /// The most threads to use, or 0 for one a core. Without oneTBB, each call starts its own.
   std::size_t threads = 0;
 };
 
