@@ -34,6 +34,15 @@ TEST_CASE("negative curvature leads to a minimum, not to the nearby maximum") {
   CHECK(interior_optimum(well).x[0] == close_to(1, 1e-8));
 }
 
+TEST_CASE("a start that is a saddle or a maximum is left") {
+  const Tape wells = record({0, 0}, [](Vars x) { return pow(x[0] * x[0] - 1, 2) + x[1] * x[1]; });
+  CHECK(interior_optimum({wells}).objective < 1e-12);
+  const Tape product = record({0, 0}, [](Vars x) { return x[0] * x[1]; });
+  CHECK(interior_optimum({product, Sense::minimize, {{-1, -1}, {1, 1}}}).objective ==
+        close_to(-1, 1e-7));
+  CHECK(solve({product}).status == SolveStatus::unbounded);
+}
+
 TEST_CASE("Maratos's example keeps its full steps") {
   const auto model = [](Vars x) {
     const Var circle = x[0] * x[0] + x[1] * x[1] - 1;

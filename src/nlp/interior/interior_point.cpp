@@ -46,6 +46,9 @@ class InteriorPointRun {
     }
   }
 
+  /// After `run`: whether the last iterate is a saddle or a maximum rather than a minimum.
+  bool is_at_saddle() { return method_.newton().has_negative_curvature(method_.iterate()); }
+
  private:
   bool report(const Point& point, double optimality) {
     return monitor_.proceed(form_.user_variables(point.x),
@@ -194,15 +197,52 @@ class InteriorPointRun {
   bool has_true_bounds_ = false;
 };
 
-Candidate solve_from(const StartRule& rule, CompiledProblem& problem, Monitor& monitor) {
+struct Ending {
+  Candidate candidate;
+  bool is_saddle = false;
+};
+
+Ending descend(std::span<const double> from, const StartRule& rule, CompiledProblem& problem,
+               Monitor& monitor) {
   ScaledProblem form(problem);
   Point start = form.make_point();
-  if (!form.begin(start, rule.push, rule.scale)) {
+  if (!form.begin(from, start, rule.push, rule.scale)) {
     const auto x = form.user_variables(start.x);
     return {
-        SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}};
+        {SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}}};
   }
-  return InteriorPointRun(problem, form, std::move(start), monitor).run(rule);
+  InteriorPointRun run(problem, form, std::move(start), monitor);
+  Ending ending{run.run(rule)};
+  ending.is_saddle = ending.candidate.status == SolveStatus::optimal && run.is_at_saddle();
+  return ending;
+}
+
+double objective_at(std::span<const double> x, CompiledProblem& problem) {
+  double objective = 0;
+  std::vector<double> constraints(problem.constraint_count());
+  return problem.values(x, objective, constraints) ? objective : infinity;
+}
+
+/// Newton steps keep a symmetry of the start, and so can end at a saddle. A nudge breaks it.
+Candidate solve_from(const StartRule& rule, CompiledProblem& problem, Monitor& monitor) {
+  Ending first = descend(problem.start(), rule, problem, monitor);
+  if (!first.is_saddle || monitor.is_interrupted()) return std::move(first.candidate);
+
+  std::vector<double> nudged = first.candidate.x;
+  for (double phase = 1; double& x : nudged) {
+    x += 1e-2 * std::max(1.0, std::abs(x)) * std::sin(phase * phase);
+    ++phase;
+  }
+  const StartRule gentle{.mu = 1e-4, .push = 1e-4, .scale = rule.scale};
+  const auto escape = [&](Monitor& inner) {
+    return descend(nudged, gentle, problem, inner).candidate;
+  };
+  Candidate second = run_within(200, escape, problem, monitor);
+  const bool is_better =
+      second.status == SolveStatus::unbounded ||
+      (second.status == SolveStatus::optimal &&
+       objective_at(second.x, problem) < objective_at(first.candidate.x, problem));
+  return std::move(is_better ? second : first.candidate);
 }
 
 }  // namespace

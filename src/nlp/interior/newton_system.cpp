@@ -103,11 +103,21 @@ double NewtonSystem::next_delta(double delta) const {
   return delta * (is_far_from_last ? 100 : 8);
 }
 
+void NewtonSystem::fill_matrix(const Iterate& iterate) {
+  form_->hessian(iterate.point.x, 1, iterate.y, hessian_values());
+  std::ranges::copy(iterate.point.jacobian, jacobian_values().begin());
+  barrier_->curvature(iterate, sigma_);
+}
+
+bool NewtonSystem::has_negative_curvature(const Iterate& iterate) {
+  if (was_convex_) return false;
+  fill_matrix(iterate);
+  return factorize(1e-6, 1e-10) == Inertia::negative_curvature;
+}
+
 bool NewtonSystem::find_step(const Iterate& iterate, Direction& step) {
   const Point& point = iterate.point;
-  form_->hessian(point.x, 1, iterate.y, hessian_values());
-  std::ranges::copy(point.jacobian, jacobian_values().begin());
-  barrier_->curvature(iterate, sigma_);
+  fill_matrix(iterate);
   barrier_->gradient(point, barrier_gradient_);
   std::ranges::copy(barrier_gradient_, right_side_.begin());
   add_transposed_product(form_->shape(), point, iterate.y, right_side_);
@@ -120,6 +130,7 @@ bool NewtonSystem::find_step(const Iterate& iterate, Direction& step) {
   while (delta <= 1e20) {
     const Inertia inertia = try_step(iterate, delta, epsilon, step);
     if (inertia == Inertia::right) {
+      was_convex_ = delta == 0;
       if (delta > 0) last_delta_ = delta;
       singular_streak_ = epsilon > 0 ? singular_streak_ + 1 : 0;
       return true;

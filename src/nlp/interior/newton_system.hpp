@@ -30,12 +30,16 @@ class NewtonSystem {
   /// ∇φ at the iterate of the last `find_step`.
   [[nodiscard]] std::span<const double> barrier_gradient() const { return barrier_gradient_; }
 
+  /// Whether the objective curves downwards along some direction that the constraints allow.
+  [[nodiscard]] bool has_negative_curvature(const Iterate& iterate);
+
   /// Sets y to the least-squares solution of the dual equation, or to 0 if that is large.
   void estimate_multipliers(Iterate& iterate);
 
  private:
   enum class Inertia { right, singular, negative_curvature };
 
+  void fill_matrix(const Iterate& iterate);
   [[nodiscard]] Inertia factorize(double delta, double epsilon);
   [[nodiscard]] Inertia try_step(const Iterate& iterate, double delta, double epsilon,
                                  Direction& step);
@@ -56,7 +60,8 @@ class NewtonSystem {
   std::vector<double> barrier_gradient_;
   std::vector<double> right_side_;
   std::vector<double> solution_;
-  double last_delta_ = 0;  // the last that was not 0
+  double last_delta_ = 0;    // the last that was not 0
+  bool was_convex_ = false;  // whether the last step needed no δ
   int singular_streak_ = 0;
 };
 

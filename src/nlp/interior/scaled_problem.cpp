@@ -75,10 +75,10 @@ ScaledProblem::ScaledProblem(CompiledProblem& problem)
   }
 }
 
-bool ScaledProblem::begin(Point& start, double push, bool scale) {
+bool ScaledProblem::begin(std::span<const double> x, Point& start, double push, bool scale) {
   const Bounds& bounds = shape().bounds;
   for (std::size_t j = 0; j < free_variables_.size(); ++j) {
-    start.x[j] = pushed_inside(bounds, j, problem_->start()[free_variables_[j]], push);
+    start.x[j] = pushed_inside(bounds, j, x[free_variables_[j]], push);
   }
   if (!evaluate(start) || !differentiate(start)) return false;
   if (scale) choose_scales();

@@ -13,9 +13,9 @@ class ScaledProblem final : public StandardForm {
  public:
   explicit ScaledProblem(CompiledProblem& problem);
 
-  /// Sets the scales, and returns the problem's start, moved `push` inside its bounds and
+  /// Sets the scales, and makes `start` the user's point `x`, moved `push` inside its bounds and
   /// evaluated. Returns false if the problem is undefined there.
-  [[nodiscard]] bool begin(Point& start, double push, bool scale);
+  [[nodiscard]] bool begin(std::span<const double> x, Point& start, double push, bool scale);
 
   [[nodiscard]] bool evaluate(Point& point) override;
   [[nodiscard]] bool differentiate(Point& point) override;
