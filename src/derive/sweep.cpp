@@ -52,7 +52,14 @@ class BackwardSweep {
   void run() {
     for (std::size_t j = tape_.steps.size(); j-- > 0;) {
       const Op op = tape_.steps[j].op;
-      if (is_elementary(op)) {
+      // Most steps are arithmetic, and plain branches on it are predicted better than a jump.
+      if (op == Op::multiply) {
+        elementary<Rule<Op::multiply>>(j);
+      } else if (op == Op::add) {
+        elementary<Rule<Op::add>>(j);
+      } else if (op == Op::subtract) {
+        elementary<Rule<Op::subtract>>(j);
+      } else if (is_elementary(op)) {
         with_rule(op, [&]<class R>(R) { elementary<R>(j); });
       } else if (op == Op::call) {
         call(j);
@@ -63,7 +70,7 @@ class BackwardSweep {
  private:
   template <class R>
   [[gnu::always_inline]] void elementary(std::size_t j) {
-    const double costate = costates_[Ref::step(j)];
+    const double costate = costates_.arrays[0][j];
     const StepValues<double> step = step_values(tape_, values_, j);
     const auto [a, b, c] = tape_.steps[j].operands;
     if (has_costate(a)) costates_[a] += R::template chain<0>(step, costate);

@@ -36,7 +36,35 @@ void Recording::begin(std::span<const double> inputs, std::span<const double> pa
   outer_ = std::exchange(innermost_on_thread, this);
 }
 
+void Recording::flush() {
+  tape_.make_room_for_steps(staged_steps_);
+  tape_.steps.insert(tape_.steps.end(), step_stage_.data(), step_stage_.data() + staged_steps_);
+  values_.insert(values_.end(), value_stage_.data(), value_stage_.data() + staged_steps_);
+  for (const double value : std::span(constant_stage_).first(staged_constants_))
+    tape_.add_constant(value);
+  staged_steps_ = staged_constants_ = 0;
+  flushed_steps_ = tape_.steps.size();
+  flushed_constants_ = tape_.constants.size();
+}
+
+void Recording::prepare_for(Var x) {
+  if (staged_steps_ == stage_size) flush();
+  if (!is_ready_for(x)) throw_stray(x);
+}
+
+Ref Recording::locate(Var x) {
+  prepare_for(x);
+  const Ref where = operand(x);
+  if (x.is_constant()) flush();  // The stage has room only for the constants of its steps.
+  return where;
+}
+
 void Recording::end() {
+  flush();
+  abandon();
+}
+
+void Recording::abandon() {
   if (innermost_on_thread == this) innermost_on_thread = outer_;
 }
 
@@ -49,15 +77,16 @@ void Recording::clear() {
   tape_.call_operands.clear();
   values_.clear();
   blocks_.clear();
+  flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
 }
 
 std::vector<Var> Recording::add_call(const std::shared_ptr<const Block>& block,
                                      std::span<const Var> operands) {
   std::vector<Ref> refs;
   std::vector<double> operand_values;
-  for (const Var operand : operands) {
-    refs.push_back(ref(operand));
-    operand_values.push_back(operand.value());
+  for (const Var x : operands) {
+    refs.push_back(locate(x));
+    operand_values.push_back(x.value());
   }
 
   const auto [entry, is_new] = blocks_.try_emplace(block.get());
@@ -74,6 +103,7 @@ std::vector<Var> Recording::add_call(const std::shared_ptr<const Block>& block,
     known.runner->run(operand_values, result_values);
   }
 
+  flush();
   tape_.add_call(known.index, refs);
   values_.push_back(0);  // The call itself has no value.
   std::vector<Var> results;
@@ -81,6 +111,7 @@ std::vector<Var> Recording::add_call(const std::shared_ptr<const Block>& block,
     results.push_back({value, Ref::step(values_.size()), id_});
     values_.push_back(value);
   }
+  flushed_steps_ = tape_.steps.size();
   return results;
 }
 
@@ -104,7 +135,7 @@ Recorder::Recorder(ConstVectorView inputs, ConstVectorView parameters, Recording
 }
 
 Recorder::~Recorder() {
-  recording_->end();
+  recording_->abandon();
   if (recording_->values().size() + recording_->inputs().size() <= most_steps_kept) {
     recording_->clear();
     spare_recording = std::move(recording_);

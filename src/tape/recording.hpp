@@ -28,27 +28,50 @@ class Recording {
 
   void begin(std::span<const double> inputs, std::span<const double> parameters,
              RecordingMode mode);
-  /// Stops recording. The tape stays readable until `clear`.
+  /// Stops recording. From then until `clear`, the tape and the values can be read.
   void end();
+  /// The same, for a recording that nothing will read.
+  void abandon();
   void clear();
 
-  /// Where `x` is on the tape. Throws if it belongs to another recording.
-  [[nodiscard]] Ref ref(Var x) {
-    if (x.recording_ == id_) [[likely]]
-      return x.ref_;
-    if (!x.is_constant()) throw_stray(x);
-    return constant(x.value_);
+  /// Whether `add_step` can take a step that reads `x` without more ado.
+  [[nodiscard]] bool is_ready_for(Var x) const {
+    return staged_steps_ < stage_size && (x.recording_ == id_ || x.is_constant());
+  }
+  /// Makes that so. Throws if `x` belongs to another recording.
+  void prepare_for(Var x);
+
+  /// This is the hot path of recording: it calls nothing, and so saves no register.
+  [[gnu::always_inline]] Var add_step(Op op, Ref a, Ref b, Ref c, double value) {
+    const std::size_t k = staged_steps_++;
+    Step& step = step_stage_[k];
+    step.op = op;
+    step.operands[0] = a;
+    step.operands[1] = b;
+    step.operands[2] = c;
+    value_stage_[k] = value;
+    return {value, Ref::step(flushed_steps_ + k), id_};
   }
 
-  Var add_step(const Step& step, double value) {
-    const Ref where = tape_.add_step(step);
-    values_.push_back(value);
-    return {value, where, id_};
+  /// Where an operand of the step that is about to be added is on the tape.
+  [[gnu::always_inline]] Ref operand(Var x) {
+    if (!x.is_constant()) return x.ref_;
+    const auto bits = std::bit_cast<std::uint64_t>(x.value_);
+    Var& recent = recent_constants_[bits * 0x9E3779B97F4A7C15 >> 56];
+    if (recent.recording_ != id_ || std::bit_cast<std::uint64_t>(recent.value_) != bits) {
+      recent.value_ = constant_stage_[staged_constants_] = x.value_;
+      recent.ref_ = Ref(Source::constant, flushed_constants_ + staged_constants_++);
+      recent.recording_ = id_;
+    }
+    return recent.ref_;
   }
+
   std::vector<Var> add_call(const std::shared_ptr<const Block>& block,
                             std::span<const Var> operands);
-  void add_guard(Var condition, bool outcome) { tape_.guards.push_back({ref(condition), outcome}); }
-  void add_output(Var output) { tape_.outputs.push_back(ref(output)); }
+  void add_guard(Var condition, bool outcome) {
+    tape_.guards.push_back({locate(condition), outcome});
+  }
+  void add_output(Var output) { tape_.outputs.push_back(locate(output)); }
 
   [[nodiscard]] bool is_symbolic() const { return mode_ == RecordingMode::symbolic; }
   [[nodiscard]] std::span<const Var> inputs() const { return inputs_; }
@@ -66,17 +89,15 @@ class Recording {
 
   [[noreturn]] static void throw_stray(Var x);
 
-  Ref constant(double value) {
-    const auto bits = std::bit_cast<std::uint64_t>(value);
-    Index& recent = recent_constants_[bits * 0x9E3779B97F4A7C15 >> 56];
-    if (recent >= tape_.constants.size() ||
-        std::bit_cast<std::uint64_t>(tape_.constants[recent]) != bits) {
-      recent = tape_.add_constant(value).index();
-    }
-    return {Source::constant, recent};
-  }
+  /// Where any `Var` is on the tape.
+  [[nodiscard]] Ref locate(Var x);
+  /// Moves what is staged to the tape.
+  void flush();
 
-  static inline constinit thread_local Recording* innermost_on_thread = nullptr;
+  static constexpr std::size_t stage_size = 256;
+  [[gnu::tls_model(
+      "initial-exec")]] static inline constinit thread_local Recording* innermost_on_thread =
+      nullptr;
 
   std::uint32_t id_ = 0;
   RecordingMode mode_ = RecordingMode::evaluate;
@@ -87,8 +108,17 @@ class Recording {
   std::vector<Var> inputs_;
   std::vector<Var> parameters_;
   std::unordered_map<const Block*, KnownBlock> blocks_;
-  /// A small hash table that spares the tape most copies of a constant. A stale entry is harmless.
-  std::array<Index, 256> recent_constants_{};
+
+  // New steps wait here, so that adding one never has to grow an array.
+  std::size_t flushed_steps_ = 0;
+  std::size_t flushed_constants_ = 0;
+  std::size_t staged_steps_ = 0;
+  std::size_t staged_constants_ = 0;
+  std::array<Step, stage_size> step_stage_{};
+  std::array<double, stage_size> value_stage_{};
+  std::array<double, 3 * stage_size> constant_stage_{};
+  /// A small hash table that spares the tape most copies of a constant.
+  std::array<Var, 256> recent_constants_{};
 };
 
 }  // namespace costate::detail

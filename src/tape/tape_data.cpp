@@ -16,9 +16,11 @@ namespace {
 
 }  // namespace
 
-void TapeData::make_room_for_steps() {
-  if (steps.size() >= Ref::index_limit) throw_tape_too_long();
-  set_capacity(steps, std::min<std::size_t>(2 * steps.size() + 16, Ref::index_limit));
+void TapeData::make_room_for_steps(std::size_t count) {
+  const std::size_t needed = steps.size() + count;
+  if (needed > Ref::index_limit) throw_tape_too_long();
+  if (needed > steps.capacity())
+    set_capacity(steps, std::min<std::size_t>(2 * needed, Ref::index_limit));
 }
 
 TapeData TapeData::copy(std::size_t further_steps) const {

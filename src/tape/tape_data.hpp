@@ -65,14 +65,14 @@ struct TapeData {
   Ref add_step(Op op, std::span<const Ref> operands);
   Ref add_step(const Step& step) {
     const std::size_t index = steps.size();
-    if (index == steps.capacity()) make_room_for_steps();
+    if (index == steps.capacity()) make_room_for_steps(1);
     steps.push_back(step);
     return Ref::step(index);
   }
   /// Adds a call of `blocks[block]` and its results. Returns the first result.
   Ref add_call(Index block, std::span<const Ref> operands);
 
-  void make_room_for_steps();
+  void make_room_for_steps(std::size_t count);
   /// Quicker than the copy constructor, for a long tape.
   [[nodiscard]] TapeData copy(std::size_t further_steps = 0) const;
 

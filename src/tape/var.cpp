@@ -9,11 +9,23 @@ namespace costate {
 namespace detail {
 namespace {
 
+[[gnu::noinline]] Var record_with_care(Op op, Var a, Var b, double value) {
+  Recording& recording = Recording::current();
+  recording.prepare_for(a);
+  recording.prepare_for(b);
+  const Ref first = recording.operand(a);
+  return recording.add_step(op, first, recording.operand(b), first, value);
+}
+
 [[gnu::always_inline]] inline Var record_binary(Op op, Var a, Var b, double value) {
   if (a.is_constant() && b.is_constant()) return value;
-  Recording& recording = Recording::current();
-  const Ref first = recording.ref(a);
-  return recording.add_step({op, {first, recording.ref(b), first}}, value);
+  Recording* recording = Recording::innermost();
+  if (recording == nullptr || !recording->is_ready_for(a) || !recording->is_ready_for(b))
+      [[unlikely]] {
+    return record_with_care(op, a, b, value);
+  }
+  const Ref first = recording->operand(a);
+  return recording->add_step(op, first, recording->operand(b), first, value);
 }
 
 template <Op Operation>
@@ -37,9 +49,10 @@ Var apply_select(Var condition, Var then, Var otherwise) {
   const Var chosen = math::holds(condition.value()) ? then : otherwise;
   if (condition.is_constant()) return chosen;
   Recording& recording = Recording::current();
-  return recording.add_step(
-      {Op::select, {recording.ref(condition), recording.ref(then), recording.ref(otherwise)}},
-      chosen.value());
+  for (const Var x : {condition, then, otherwise}) recording.prepare_for(x);
+  const std::array refs{recording.operand(condition), recording.operand(then),
+                        recording.operand(otherwise)};
+  return recording.add_step(Op::select, refs[0], refs[1], refs[2], chosen.value());
 }
 
 bool guard(Var condition) {

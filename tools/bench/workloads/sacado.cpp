@@ -32,7 +32,7 @@ PeerGradient sacado_gradient([[maybe_unused]] std::string_view name) {
   visit_standard(name, false, [&](const auto& workload) {
     peer = [workload](const double* point, double* gradient) {
       const std::vector<Active> u(point, point + workload.n);
-      const Active result = workload(u.data());
+      const Active result = 1.0 * workload(u.data());  // It differentiates what was computed last.
       Active::Gradcomp();
       for (int i = 0; i < workload.n; ++i) gradient[i] = u[i].adj();
       return result.val();
