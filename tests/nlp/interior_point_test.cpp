@@ -159,6 +159,20 @@ TEST_CASE("unbounded problems are told, whether linear, concave or along a const
   }
 }
 
+TEST_CASE("an unbounded control is told, though rounding spoils its long chain of equations") {
+  constexpr std::size_t stages = 100;
+  const auto model = [](Vars z) {
+    std::vector<Var> outputs{z[2 * stages - 1]};
+    for (std::size_t k = 0; k < 2 * stages; k += 2) {
+      outputs.push_back(z[k + 1] - (k == 0 ? Var(0) : z[k - 1]) - 0.01 * z[k]);
+    }
+    return outputs;
+  };
+  const Problem problem{.tape = record(std::vector<double>(2 * stages), model),
+                        .constraint_bounds = all_zero(stages)};
+  CHECK(solve(problem, InteriorPoint()).status == SolveStatus::unbounded);
+}
+
 TEST_CASE("an optimum beyond a guard is reported as a changed branch") {
   const auto model = [](Vars x) { return x[0] < 1 ? pow(x[0] - 3, 2) : 4 * x[0]; };
   const SolveResult result = solve({record({0}, model)});

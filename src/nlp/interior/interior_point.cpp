@@ -62,6 +62,10 @@ class InteriorPointRun {
     return {status, std::move(reason), {x.begin(), x.end()}, {y.begin(), y.end()}};
   }
 
+  Candidate end_unbounded() {
+    return end(SolveStatus::unbounded, "the objective improves without limit");
+  }
+
   bool passes_check() {
     return check_.passes(form_.user_variables(method_.iterate().point.x),
                          form_.user_multipliers(method_.iterate().y));
@@ -109,9 +113,7 @@ class InteriorPointRun {
     }
     if (has_converged) strictness_ = std::max(strictness_ / 10, 1e-8);
     const bool has_ceased = idle_iterations_ >= 100;
-    if (is_running_away(has_ceased)) {
-      return end(SolveStatus::unbounded, "the objective improves without limit");
-    }
+    if (is_running_away(has_ceased)) return end_unbounded();
     if (max_norm(method_.iterate().point.x) > 1e40) {
       return end(SolveStatus::stalled, "the iterates diverge");
     }
@@ -121,8 +123,8 @@ class InteriorPointRun {
     return std::nullopt;
   }
 
-  /// Whether the iterates are feasible for their size, and huge or with a huge gain. Along a curved
-  /// constraint, rounding halts them sooner.
+  /// Whether the iterates are feasible for their size, and huge or with a huge gain. If the
+  /// rounding of the constraints has brought progress to an end, less is enough.
   bool is_running_away(bool has_ceased) {
     constexpr double huge = 1e20;
     const Point& point = method_.iterate().point;
@@ -147,6 +149,7 @@ class InteriorPointRun {
     if (method_.error().mean_product <= 100 * product_target() && passes_check()) {
       return end(SolveStatus::optimal, {});
     }
+    if (is_running_away(/*has_ceased=*/true)) return end_unbounded();
     return method_.error().primal > 1e-2 * tolerance_ ? restore() : start_afresh();
   }
 
