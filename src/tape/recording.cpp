@@ -33,13 +33,13 @@ void Recording::begin(std::span<const double> inputs, std::span<const double> pa
   };
   declare(inputs_, inputs, Source::input);
   declare(parameters_, parameters, Source::parameter);
+  linear_.count = is_linear() ? inputs.size() : 0;
   outer_ = std::exchange(innermost_on_thread, this);
 }
 
 void Recording::flush() {
   tape_.make_room_for_steps(staged_steps_);
   tape_.steps.insert(tape_.steps.end(), step_stage_.data(), step_stage_.data() + staged_steps_);
-  values_.insert(values_.end(), value_stage_.data(), value_stage_.data() + staged_steps_);
   for (const double value : std::span(constant_stage_).first(staged_constants_))
     tape_.add_constant(value);
   staged_steps_ = staged_constants_ = 0;
@@ -48,7 +48,14 @@ void Recording::flush() {
 }
 
 void Recording::prepare_for(Var x) {
-  if (staged_steps_ == stage_size) flush();
+  if (room_ == 0) {
+    flush();
+    if (linear_.count + stage_size > Ref::index_limit) throw_tape_too_long();
+    if (is_linear() && linear_.nodes.size() < linear_.count + stage_size) {
+      linear_.nodes.resize(2 * linear_.count + stage_size);
+    }
+    room_ = stage_size;
+  }
   if (!is_ready_for(x)) throw_stray(x);
 }
 
@@ -75,9 +82,45 @@ void Recording::clear() {
   tape_.guards.clear();
   tape_.blocks.clear();
   tape_.call_operands.clear();
-  values_.clear();
+  linear_.calls.clear();
   blocks_.clear();
-  flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
+  room_ = flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
+}
+
+void Recording::add_guard(Var condition, bool outcome) {
+  const Ref where = locate(condition);
+  if (!is_linear()) tape_.guards.push_back({where, outcome});
+}
+
+void Recording::add_output(Var output) {
+  tape_.outputs.push_back(locate(output));
+  last_output_ = output.value();
+}
+
+std::vector<double> Recording::run_call(KnownBlock& known, const Block& block,
+                                        std::span<const double> operands) const {
+  std::vector<double> results(block.result_count(), std::numeric_limits<double>::quiet_NaN());
+  if (is_symbolic()) return results;
+  if (!known.runner) known.runner = block.runner({.backend = Backend::interpreter});
+  known.runner->run(operands, results);
+  return results;
+}
+
+std::vector<Var> Recording::add_linear_call(LinearTape::Call call, std::span<const Var> operands,
+                                            std::span<const double> results) {
+  call.first_result = linear_.count;
+  for (const Var x : operands) {
+    call.operands.push_back(x.is_constant() ? static_cast<Index>(call.first_result)
+                                            : x.ref().index());
+  }
+  call.values.insert(call.values.end(), results.begin(), results.end());
+  linear_.calls.push_back(std::move(call));
+  std::vector<Var> nodes;
+  for (const double value : results) {
+    prepare_for(0);
+    nodes.push_back(add_node(0, 0, 0, 0, value));
+  }
+  return nodes;
 }
 
 std::vector<Var> Recording::add_call(const std::shared_ptr<const Block>& block,
@@ -88,30 +131,22 @@ std::vector<Var> Recording::add_call(const std::shared_ptr<const Block>& block,
     refs.push_back(locate(x));
     operand_values.push_back(x.value());
   }
-
   const auto [entry, is_new] = blocks_.try_emplace(block.get());
   KnownBlock& known = entry->second;
   if (is_new) {
     known.index = static_cast<Index>(tape_.blocks.size());
     tape_.blocks.push_back(block);
   }
-
-  constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
-  std::vector<double> result_values(block->result_count(), unknown);
-  if (!is_symbolic()) {
-    if (!known.runner) known.runner = block->runner({.backend = Backend::interpreter});
-    known.runner->run(operand_values, result_values);
-  }
+  const std::vector<double> values = run_call(known, *block, operand_values);
+  if (is_linear())
+    return add_linear_call({.block = block, .values = std::move(operand_values)}, operands, values);
 
   flush();
-  tape_.add_call(known.index, refs);
-  values_.push_back(0);  // The call itself has no value.
-  std::vector<Var> results;
-  for (const double value : result_values) {
-    results.push_back({value, Ref::step(values_.size()), id_});
-    values_.push_back(value);
-  }
+  std::size_t next = tape_.add_call(known.index, refs).index();
   flushed_steps_ = tape_.steps.size();
+  std::vector<Var> results;
+  results.reserve(values.size());
+  for (const double value : values) results.push_back({value, Ref::step(next++), id_});
   return results;
 }
 
@@ -122,7 +157,7 @@ void Recording::throw_stray(Var x) {
         "or runs on another thread");
   }
   for (const Recording* outer = innermost_on_thread; outer != nullptr; outer = outer->outer_) {
-    if (outer->id_ == x.recording_) {
+    if (outer->id_ == x.recording()) {
       throw Error("a Var of an outer recording is used in an inner one: pass it in as an input");
     }
   }
@@ -136,7 +171,9 @@ Recorder::Recorder(ConstVectorView inputs, ConstVectorView parameters, Recording
 
 Recorder::~Recorder() {
   recording_->abandon();
-  if (recording_->values().size() + recording_->inputs().size() <= most_steps_kept) {
+  if (recording_->tape().steps.size() + recording_->linear_tape().count +
+          recording_->inputs().size() <=
+      most_steps_kept) {
     recording_->clear();
     spare_recording = std::move(recording_);
   }

@@ -10,11 +10,12 @@
 
 #include "costate/detail/recorder.hpp"
 #include "tape/block.hpp"
+#include "tape/linear_tape.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
 
-/// The tape that is being written, and the value of each of its steps. One object serves many
+/// The tape that is being written. One object serves many
 /// recordings in turn, so that their buffers need not grow again.
 class Recording {
  public:
@@ -28,56 +29,67 @@ class Recording {
 
   void begin(std::span<const double> inputs, std::span<const double> parameters,
              RecordingMode mode);
-  /// Stops recording. From then until `clear`, the tape and the values can be read.
+  /// Stops recording. From then until `clear`, the tape can be read.
   void end();
   /// The same, for a recording that nothing will read.
   void abandon();
   void clear();
 
-  /// Whether `add_step` can take a step that reads `x` without more ado.
+  /// Whether `add_step` or `add_node` can take a step that reads `x` without more ado.
   [[nodiscard]] bool is_ready_for(Var x) const {
-    return staged_steps_ < stage_size && (x.recording_ == id_ || x.is_constant());
+    return room_ > 0 && (x.recording() == id_ || x.is_constant());
   }
   /// Makes that so. Throws if `x` belongs to another recording.
   void prepare_for(Var x);
 
   /// This is the hot path of recording: it calls nothing, and so saves no register.
   [[gnu::always_inline]] Var add_step(Op op, Ref a, Ref b, Ref c, double value) {
+    --room_;
     const std::size_t k = staged_steps_++;
     Step& step = step_stage_[k];
     step.op = op;
     step.operands[0] = a;
     step.operands[1] = b;
     step.operands[2] = c;
-    value_stage_[k] = value;
     return {value, Ref::step(flushed_steps_ + k), id_};
+  }
+
+  /// What a linear recording keeps of a step.
+  [[gnu::always_inline]] Var add_node(Var a, double by_a, Var b, double by_b, double value) {
+    --room_;
+    const auto self = static_cast<Index>(linear_.count++);
+    LinearTape::Node& node = linear_.nodes[self];
+    node.operands[0] = a.is_constant() ? self : a.ref().index();
+    node.operands[1] = b.is_constant() ? self : b.ref().index();
+    node.partials[0] = by_a;
+    node.partials[1] = by_b;
+    return {value, Ref::step(self), id_};
   }
 
   /// Where an operand of the step that is about to be added is on the tape.
   [[gnu::always_inline]] Ref operand(Var x) {
-    if (!x.is_constant()) return x.ref_;
+    if (!x.is_constant()) return x.ref();
     const auto bits = std::bit_cast<std::uint64_t>(x.value_);
     Var& recent = recent_constants_[bits * 0x9E3779B97F4A7C15 >> 56];
-    if (recent.recording_ != id_ || std::bit_cast<std::uint64_t>(recent.value_) != bits) {
-      recent.value_ = constant_stage_[staged_constants_] = x.value_;
-      recent.ref_ = Ref(Source::constant, flushed_constants_ + staged_constants_++);
-      recent.recording_ = id_;
+    if (recent.recording() != id_ || std::bit_cast<std::uint64_t>(recent.value_) != bits) {
+      constant_stage_[staged_constants_] = x.value_;
+      recent = {x.value_, Ref(Source::constant, flushed_constants_ + staged_constants_++), id_};
     }
-    return recent.ref_;
+    return recent.ref();
   }
 
   std::vector<Var> add_call(const std::shared_ptr<const Block>& block,
                             std::span<const Var> operands);
-  void add_guard(Var condition, bool outcome) {
-    tape_.guards.push_back({locate(condition), outcome});
-  }
-  void add_output(Var output) { tape_.outputs.push_back(locate(output)); }
+  void add_guard(Var condition, bool outcome);
+  void add_output(Var output);
 
+  [[nodiscard]] bool is_linear() const { return mode_ == RecordingMode::linear; }
   [[nodiscard]] bool is_symbolic() const { return mode_ == RecordingMode::symbolic; }
   [[nodiscard]] std::span<const Var> inputs() const { return inputs_; }
   [[nodiscard]] std::span<const Var> parameters() const { return parameters_; }
   [[nodiscard]] TapeData& tape() { return tape_; }
-  [[nodiscard]] std::span<const double> values() const { return values_; }
+  [[nodiscard]] const LinearTape& linear_tape() const { return linear_; }
+  [[nodiscard]] double last_output() const { return last_output_; }
   /// Room for the costates of a sweep of this recording.
   [[nodiscard]] ScratchVector<double>& costates() { return costates_; }
 
@@ -89,6 +101,11 @@ class Recording {
 
   [[noreturn]] static void throw_stray(Var x);
 
+  [[nodiscard]] std::vector<double> run_call(KnownBlock& known, const Block& block,
+                                             std::span<const double> operands) const;
+  [[nodiscard]] std::vector<Var> add_linear_call(LinearTape::Call call,
+                                                 std::span<const Var> operands,
+                                                 std::span<const double> results);
   /// Where any `Var` is on the tape.
   [[nodiscard]] Ref locate(Var x);
   /// Moves what is staged to the tape.
@@ -100,10 +117,12 @@ class Recording {
       nullptr;
 
   std::uint32_t id_ = 0;
+  std::size_t room_ = 0;  ///< For at least this many more steps or nodes.
   RecordingMode mode_ = RecordingMode::evaluate;
   Recording* outer_ = nullptr;
   TapeData tape_;
-  ScratchVector<double> values_;
+  LinearTape linear_;
+  double last_output_ = 0;
   ScratchVector<double> costates_;
   std::vector<Var> inputs_;
   std::vector<Var> parameters_;
@@ -115,7 +134,6 @@ class Recording {
   std::size_t staged_steps_ = 0;
   std::size_t staged_constants_ = 0;
   std::array<Step, stage_size> step_stage_{};
-  std::array<double, stage_size> value_stage_{};
   std::array<double, 3 * stage_size> constant_stage_{};
   /// A small hash table that spares the tape most copies of a constant.
   std::array<Var, 256> recent_constants_{};

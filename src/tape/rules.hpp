@@ -130,8 +130,7 @@ template <class Visit>
 
 /// What elementary step j read and gave, from anything that maps a `Ref` to its value.
 template <class Values>
-[[nodiscard, gnu::always_inline]] inline auto step_values(const TapeData& tape,
-                                                          const Values& values, std::size_t j) {
+[[nodiscard]] auto step_values(const TapeData& tape, const Values& values, std::size_t j) {
   const auto& [a, b, c] = tape.steps[j].operands;
   using T = std::remove_cvref_t<decltype(values[a])>;
   return StepValues<T>{values[a], values[b], values[c], values[Ref::step(j)]};

@@ -7,14 +7,10 @@
 
 namespace costate::detail {
 
-namespace {
-
-[[noreturn]] void throw_tape_too_long() {
+void throw_tape_too_long() {
   throw Error(fmt::format("a tape holds at most {} steps; record a repeated part once and call it",
                           Ref::index_limit));
 }
-
-}  // namespace
 
 void TapeData::make_room_for_steps(std::size_t count) {
   const std::size_t needed = steps.size() + count;

@@ -34,6 +34,8 @@ struct Step {
 };
 static_assert(sizeof(Step) == 16);
 
+[[noreturn]] void throw_tape_too_long();
+
 /// A step reads only earlier steps. A call is followed directly by all of its results, and
 /// nothing else reads the call itself.
 struct TapeData {

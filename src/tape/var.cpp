@@ -9,36 +9,51 @@ namespace costate {
 namespace detail {
 namespace {
 
-[[gnu::noinline]] Var record_with_care(Op op, Var a, Var b, double value) {
+/// Records an operation of one or two operands, not all constants. A unary one has b = a.
+[[gnu::noinline]] Var record_any(Op op, Var a, Var b, double value) {
   Recording& recording = Recording::current();
   recording.prepare_for(a);
   recording.prepare_for(b);
-  const Ref first = recording.operand(a);
-  return recording.add_step(op, first, recording.operand(b), first, value);
+  if (!recording.is_linear()) {
+    const Ref first = recording.operand(a);
+    return recording.add_step(op, first, recording.operand(b), first, value);
+  }
+  if (is_condition(op)) return value;
+  return with_rule(op, [&]<class R>(R) {
+    const StepValues<double> step{a.value(), b.value(), 0, value};
+    const Var second = R::arity > 1 ? b : 0;
+    return recording.add_node(a, a.is_constant() ? 0 : R::template chain<0>(step, 1.0), second,
+                              second.is_constant() ? 0 : R::template chain<1>(step, 1.0), value);
+  });
 }
 
-[[gnu::always_inline]] inline Var record_binary(Op op, Var a, Var b, double value) {
+/// The same with no dispatch and no call, for the operations that most steps are.
+template <Op Operation>
+Var apply_known(Var a, Var b) {
+  using R = Rule<Operation>;
+  const double value = R::value(a.value(), b.value(), 0);
   if (a.is_constant() && b.is_constant()) return value;
   Recording* recording = Recording::innermost();
   if (recording == nullptr || !recording->is_ready_for(a) || !recording->is_ready_for(b))
       [[unlikely]] {
-    return record_with_care(op, a, b, value);
+    return record_any(Operation, a, b, value);
+  }
+  if (recording->is_linear()) {
+    const StepValues<double> step{a.value(), b.value(), 0, value};
+    return recording->add_node(a, R::template chain<0>(step, 1.0), b,
+                               R::template chain<1>(step, 1.0), value);
   }
   const Ref first = recording->operand(a);
-  return recording->add_step(op, first, recording->operand(b), first, value);
-}
-
-template <Op Operation>
-Var apply_known(Var a, Var b) {
-  return record_binary(Operation, a, b, Rule<Operation>::value(a.value(), b.value(), 0));
+  return recording->add_step(Operation, first, recording->operand(b), first, value);
 }
 
 }  // namespace
 
-Var apply(Op op, Var x) { return record_binary(op, x, x, evaluate(op, x.value(), 0, 0)); }
+Var apply(Op op, Var x) { return apply(op, x, x); }
 
 Var apply(Op op, Var a, Var b) {
-  return record_binary(op, a, b, evaluate(op, a.value(), b.value(), 0));
+  const double value = evaluate(op, a.value(), b.value(), 0);
+  return a.is_constant() && b.is_constant() ? value : record_any(op, a, b, value);
 }
 
 Var apply_add(Var a, Var b) { return apply_known<Op::add>(a, b); }
@@ -50,6 +65,7 @@ Var apply_select(Var condition, Var then, Var otherwise) {
   if (condition.is_constant()) return chosen;
   Recording& recording = Recording::current();
   for (const Var x : {condition, then, otherwise}) recording.prepare_for(x);
+  if (recording.is_linear()) return chosen;
   const std::array refs{recording.operand(condition), recording.operand(then),
                         recording.operand(otherwise)};
   return recording.add_step(Op::select, refs[0], refs[1], refs[2], chosen.value());

@@ -35,6 +35,11 @@ void check_gradient_everywhere(const Tape& tape, std::uint32_t seed) {
   const double slope =
       std::inner_product(direction.begin(), direction.end(), reference.gradient.begin(), 0.0);
 
+  std::vector<double> once(expected.size());
+  once[0] = gradient([&](std::span<const Var> u) { return replay(tape, u); }, point,
+                     std::span(once).subspan(1));
+  CHECK(relative_difference(once, expected) < rounding_of_random_programs);
+
   const Tape backward = adjoint(tape);
   const Tape forward = tangent(tape);
   for (const auto& backend : backends()) {

@@ -4,7 +4,7 @@
 #include "costate/steps/lookup_table.hpp"
 #include "costate/steps/subroutine.hpp"
 #include "same_function.hpp"
-#include "support/count_allocations.hpp"
+#include "support/allocations.hpp"
 
 namespace costate::testing {
 
@@ -24,9 +24,9 @@ TEST_CASE("calls, tables and small implicit steps run without allocating") {
       const Function function(derivative, backend.options);
       const std::vector inputs(function.input_count(), 3.0);
       std::vector<double> outputs(function.output_count());
-      const std::size_t before = allocation_count;
+      const std::size_t before = allocation_count();
       function(inputs, outputs);
-      const std::size_t after = allocation_count;
+      const std::size_t after = allocation_count();
       CHECK(before > 0);
       CHECK(after == before);
     }

@@ -61,18 +61,22 @@ double time_once(const std::function<void()>& job) {
 
 std::vector<double> time_together(std::span<const std::function<void()>> jobs, double budget) {
   constexpr double shortest_run = 5e-4;
+  constexpr double longest_repeated = 0.03;
+  constexpr int runs_in_a_row = 5;
   constexpr int fewest_rounds = 4;
   std::vector<double> best(jobs.size(), std::numeric_limits<double>::infinity());
   double spent = 0;
   for (int round = 0; round < fewest_rounds || spent < budget; ++round) {
     for (std::size_t k = 0; k < jobs.size(); ++k) {
-      const int calls = 1 + static_cast<int>(shortest_run / best[k]);
-      if (jobs.size() > 1) jobs[k]();  // The job before has driven its data from the cache.
-      const double seconds = time_once([&] {
-        for (int call = 0; call < calls; ++call) jobs[k]();
-      });
-      best[k] = std::min(best[k], seconds / calls);
-      spent += seconds;
+      // Several in a row, since the job before has driven this one's data from the caches.
+      for (int run = 0; run < runs_in_a_row && (run == 0 || best[k] < longest_repeated); ++run) {
+        const int calls = 1 + static_cast<int>(shortest_run / best[k]);
+        const double seconds = time_once([&] {
+          for (int call = 0; call < calls; ++call) jobs[k]();
+        });
+        best[k] = std::min(best[k], seconds / calls);
+        spent += seconds;
+      }
     }
   }
   return best;

@@ -54,7 +54,7 @@ double sweep_recording(Recorder& recorder, VectorView gradient);
 /// Records `function` at `inputs` and sweeps it once; nothing is compiled. Returns the value.
 template <class F>
 double gradient(F&& function, ConstVectorView inputs, VectorView result) {
-  detail::Recorder recorder(inputs);
+  detail::Recorder recorder(inputs, {}, detail::RecordingMode::linear);
   recorder.add_outputs(std::forward<F>(function)(recorder.inputs()));
   return detail::sweep_recording(recorder, result);
 }

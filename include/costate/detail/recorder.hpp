@@ -15,6 +15,8 @@ enum class RecordingMode {
   evaluate,
   /// Only the steps matter, as when one tape is rewritten into another. Values mean nothing.
   symbolic,
+  /// Only the partials at this point are kept, for one gradient. There is no tape to finish.
+  linear,
 };
 
 /// While it lives, this thread's arithmetic on `Var` is recorded by it. Recorders may nest.

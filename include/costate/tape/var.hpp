@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <concepts>
 #include <cstdint>
 #include <iosfwd>
@@ -41,7 +42,7 @@ class Var {
   /// The value at the point being recorded. What is computed from it is frozen into the tape.
   [[nodiscard]] constexpr double value() const { return value_; }
   /// Whether it depends on no input or parameter.
-  [[nodiscard]] constexpr bool is_constant() const { return recording_ == 0; }
+  [[nodiscard]] constexpr bool is_constant() const { return origin_ == 0; }
 
   Var& operator+=(Var other) { return *this = detail::apply_add(*this, other); }
   Var& operator-=(Var other) { return *this = detail::apply_subtract(*this, other); }
@@ -51,11 +52,18 @@ class Var {
  private:
   friend class detail::Recording;
   constexpr Var(double value, Ref ref, std::uint32_t recording)
-      : value_(value), ref_(ref), recording_(recording) {}
+      : value_(value),
+        origin_(std::uint64_t{recording} << 32 | std::bit_cast<std::uint32_t>(ref)) {}
+
+  [[nodiscard]] constexpr Ref ref() const {
+    return std::bit_cast<Ref>(static_cast<std::uint32_t>(origin_));
+  }
+  [[nodiscard]] constexpr std::uint32_t recording() const {
+    return static_cast<std::uint32_t>(origin_ >> 32);
+  }
 
   double value_ = 0;
-  Ref ref_;
-  std::uint32_t recording_ = 0;
+  std::uint64_t origin_ = 0;  // One word, so that it travels in one register.
 };
 
 inline Var operator+(Var x) { return x; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
+#include <unordered_map>
 #include <utility>
 
 namespace costate::detail {
@@ -91,6 +92,34 @@ Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t
   return starts;
 }
 
+/// Where vectors of terms go round many accumulators many times, this puts those of each together,
+/// so that it stays in a register.
+Packing chained(Packing packing, std::span<const Place> sums) {
+  constexpr std::size_t fewest_accumulators = 8;
+  constexpr std::size_t fewest_rounds = 8;
+  const std::size_t count = packing.vector_count();
+  if (count < fewest_accumulators * fewest_rounds) return packing;
+  std::unordered_map<std::uint64_t, std::uint32_t> first_vector_of;
+  ScratchVector<std::pair<std::uint32_t, std::uint32_t>> order;
+  for (std::uint32_t vector = 0; vector < count; ++vector) {
+    order.emplace_back(
+        first_vector_of.try_emplace(packing.lanes(sums, vector).key(), vector).first->second,
+        vector);
+  }
+  if (first_vector_of.size() < fewest_accumulators ||
+      fewest_rounds * first_vector_of.size() > count)
+    return packing;
+
+  std::ranges::sort(order);
+  Packing reordered{.starts = {0}, .cost = packing.cost};
+  for (const auto& [first, vector] : order) {
+    const auto rows = packing.rows_of(vector);
+    reordered.rows.insert(reordered.rows.end(), rows.begin(), rows.end());
+    reordered.starts.push_back(static_cast<std::uint32_t>(reordered.rows.size()));
+  }
+  return reordered;
+}
+
 class PackingSearch {
  public:
   PackingSearch(const OperandTable& table, const PackingContext& context)
@@ -110,6 +139,7 @@ class PackingSearch {
  private:
   using Order = PackingRecipe::Order;
   using Breaks = PackingRecipe::Breaks;
+  using SharedCost = std::pair<std::uint64_t, double>;  ///< By the key of a vector.
 
   /// A few columns that an order can follow: those that vary, and are not constants.
   [[nodiscard]] std::vector<std::size_t> find_guides() const {
@@ -172,6 +202,7 @@ class PackingSearch {
     Packing packing{rows, starts(recipe, rows)};
     const bool is_in_step =
         recipe.breaks == Breaks::at_vectors && fills_array(packing, recipe.break_column);
+    packing.can_fuse = is_in_step;
     const double share_paid = is_in_step ? share_paid_when_fused : 1;
     const double kernel_cost = static_cast<double>(packing.vector_count()) * context_.vector_cost;
     if (best_ && share_paid * kernel_cost >= best_->cost) return false;
@@ -197,41 +228,53 @@ class PackingSearch {
     return context_.stream.arrays()[array].size == packing.vector_count() * width_;
   }
 
-  /// The cost of getting the operands into vectors and the terms out, judged on a stretch.
+  /// The cost of getting the operands into vectors, judged on a stretch, and the terms out.
   double moving_cost(const Packing& packing) {
     constexpr std::size_t longest_stretch = 320;
-    const std::size_t count = std::min(packing.vector_count(), longest_stretch);
-    const std::size_t first = (packing.vector_count() - count) / 2;
+    const std::size_t all = packing.vector_count();
+    const std::size_t count = std::min(all, longest_stretch);
     double cost = 0;
+    for (std::size_t k = 0; k < table_.leaf_count(); ++k)
+      cost += column_cost(packing, k, (all - count) / 2, count);
+    cost = (cost + take_shared_cost()) * static_cast<double>(all) / static_cast<double>(count);
+    if (!table_.last_column_is_sum) return cost;
+
+    for (std::size_t vector = 0; vector < all; ++vector) {
+      once_.emplace_back(packing.lanes(table_.column(table_.leaf_count()), vector).key(),
+                         accumulator_cost);
+    }
+    return cost + take_shared_cost();
+  }
+
+  /// The cost of what is noted in `once_`, and has not been paid by an earlier loop.
+  double take_shared_cost() {
+    std::ranges::sort(once_, {}, &SharedCost::first);
+    double cost = 0;
+    for (std::size_t k = 0; k < once_.size(); ++k) {
+      const auto [key, cost_once] = once_[k];
+      if (k > 0 && key == once_[k - 1].first) continue;
+      if (!context_.gatherer.has_gathered(key) && !context_.sums.has_accumulator(key))
+        cost += cost_once;
+    }
     once_.clear();
-    for (std::size_t k = 0; k < table_.column_count; ++k)
-      cost += column_cost(packing, k, first, count);
-    std::ranges::sort(once_);
-    once_.erase(std::unique(once_.begin(), once_.end()), once_.end());
-    for (const auto& [key, cost_once] : once_) cost += cost_once;
-    return cost * static_cast<double>(packing.vector_count()) / static_cast<double>(count);
+    return cost;
   }
 
   /// Returns what is paid at each use, and notes in `once_` what equal vectors share.
   double column_cost(const Packing& packing, std::size_t k, std::size_t first, std::size_t count) {
     const std::size_t noted = once_.size();
-    const bool is_sum = k == table_.leaf_count();
-    bool is_broadcast = !is_sum;
+    bool is_broadcast = true;
     double cost = 0;
     for (std::size_t vector = first; vector < first + count; ++vector) {
       const Lanes lanes = packing.lanes(table_.column(k), vector);
       is_broadcast = is_broadcast && lanes.is_uniform();
-      if (!is_sum && lanes.is_contiguous() && !lanes.is_constant()) {
+      if (lanes.is_constant()) {
+        once_.emplace_back(lanes.key(), constant_vector_cost);
+      } else if (lanes.is_contiguous()) {
         cost += lanes.places[0].offset % width_ == 0 ? 0 : misaligned_load_cost;
-        continue;
-      }
-      const std::uint64_t key = lanes.key();
-      if (is_sum) {
-        if (!context_.sums.has_accumulator(key)) once_.emplace_back(key, accumulator_cost);
-      } else if (lanes.is_constant()) {
-        once_.emplace_back(key, constant_vector_cost);
-      } else if (!context_.gatherer.has_gathered(key)) {
-        once_.emplace_back(key, piece_cost * static_cast<double>(lanes.windows(width_).count + 1));
+      } else {
+        once_.emplace_back(lanes.key(),
+                           piece_cost * static_cast<double>(lanes.windows(width_).count + 1));
       }
     }
     if (is_broadcast) once_.resize(noted);
@@ -242,7 +285,7 @@ class PackingSearch {
   const PackingContext& context_;
   std::size_t width_;
   std::vector<Packing> tried_;
-  std::vector<std::pair<std::uint64_t, double>> once_;
+  ScratchVector<SharedCost> once_;
   std::optional<Packing> best_;
   PackingRecipe best_recipe_;
 };
@@ -277,7 +320,10 @@ std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
 
 Packing choose_packing(const OperandTable& table, const PackingContext& context,
                        PackingHint& hint) {
-  return PackingSearch(table, context).run(hint);
+  Packing best = PackingSearch(table, context).run(hint);
+  return table.last_column_is_sum && !best.can_fuse
+             ? chained(std::move(best), table.column(table.leaf_count()))
+             : best;
 }
 
 }  // namespace costate::detail

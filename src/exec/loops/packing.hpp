@@ -30,7 +30,8 @@ struct OperandTable {
 struct Packing {
   ScratchVector<std::uint32_t> rows;    ///< In the order of the lanes.
   ScratchVector<std::uint32_t> starts;  ///< Where each vector starts in `rows`, and then the end.
-  double cost = 0;                      ///< In cheap scalar instructions.
+  bool can_fuse = false;  ///< Whether it keeps step with the loop that computed an operand.
+  double cost = 0;        ///< In cheap scalar instructions.
 
   [[nodiscard]] std::size_t vector_count() const { return starts.size() - 1; }
   [[nodiscard]] std::span<const std::uint32_t> rows_of(std::size_t vector) const {

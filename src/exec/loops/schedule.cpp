@@ -252,8 +252,8 @@ class Scheduler {
 
   void run_packed(const Family& prepared, ClusterCost cost) {
     const auto& [family, table, packing] = prepared;
-    // A large family is given the benefit of the doubt: its readers will find it in vectors.
-    const double doubt = family.size() > stream_.lanes() ? 2.5 : 1;
+    // A large family of values has the benefit of the doubt: its readers will find it in vectors.
+    const double doubt = family.size() > stream_.lanes() && !table.last_column_is_sum ? 2.5 : 1;
     if (packing.cost + cost_of_switching >
         doubt * cost.scalar * static_cast<double>(family.size())) {
       for (const NodeId member : family) run_scalar(member);

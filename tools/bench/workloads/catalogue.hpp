@@ -1,12 +1,11 @@
 #pragma once
 
-#include <cstdlib>
-#include <filesystem>
 #include <fstream>
 #include <functional>
 #include <string_view>
 #include <vector>
 
+#include "bench/data_folder.hpp"
 #include "bench/workloads/adbench.hpp"
 #include "bench/workloads/further.hpp"
 #include "bench/workloads/standard.hpp"
@@ -16,9 +15,7 @@ namespace costate::workloads {
 /// The public input if it is at hand, and otherwise made-up data of the same size.
 template <class Workload>
 Workload from_adbench(const char* file_name) {
-  const char* folder = std::getenv("COSTATE_DATA_DIR");
-  std::ifstream file(std::filesystem::path(folder != nullptr ? folder : "../shared/data") /
-                     "adbench" / file_name);
+  std::ifstream file(bench::data_folder() / "adbench" / file_name);
   return file ? Workload::read(file) : Workload{};
 }
 
