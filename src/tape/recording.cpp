@@ -1,5 +1,6 @@
 #include "tape/recording.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <limits>
 #include <utility>
@@ -34,6 +35,8 @@ void Recording::begin(std::span<const double> inputs, std::span<const double> pa
   declare(inputs_, inputs, Source::input);
   declare(parameters_, parameters, Source::parameter);
   linear_.count = is_linear() ? inputs.size() : 0;
+  step_limit_ = is_linear() ? 0 : stage_size;
+  node_limit_ = is_linear() ? linear_.nodes.size() : 0;
   outer_ = std::exchange(innermost_on_thread, this);
 }
 
@@ -48,15 +51,13 @@ void Recording::flush() {
 }
 
 void Recording::prepare_for(Var x) {
-  if (room_ == 0) {
-    flush();
-    if (linear_.count + stage_size > Ref::index_limit) throw_tape_too_long();
-    if (is_linear() && linear_.nodes.size() < linear_.count + stage_size) {
-      linear_.nodes.resize(2 * linear_.count + stage_size);
-    }
-    room_ = stage_size;
+  if (!can_read(x)) throw_stray(x);
+  if (staged_steps_ == stage_size) flush();
+  if (is_linear() && !has_room_for_node()) {
+    if (linear_.count >= Ref::index_limit) throw_tape_too_long();
+    node_limit_ = std::min<std::size_t>(2 * linear_.count + stage_size, Ref::index_limit);
+    if (linear_.nodes.size() < node_limit_) linear_.nodes.resize(node_limit_);
   }
-  if (!is_ready_for(x)) throw_stray(x);
 }
 
 Ref Recording::locate(Var x) {
@@ -84,7 +85,7 @@ void Recording::clear() {
   tape_.call_operands.clear();
   linear_.calls.clear();
   blocks_.clear();
-  room_ = flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
+  flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
 }
 
 void Recording::add_guard(Var condition, bool outcome) {

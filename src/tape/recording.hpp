@@ -35,16 +35,14 @@ class Recording {
   void abandon();
   void clear();
 
-  /// Whether `add_step` or `add_node` can take a step that reads `x` without more ado.
-  [[nodiscard]] bool is_ready_for(Var x) const {
-    return room_ > 0 && (x.recording() == id_ || x.is_constant());
-  }
-  /// Makes that so. Throws if `x` belongs to another recording.
+  [[nodiscard]] bool can_read(Var x) const { return x.recording() == id_ || x.is_constant(); }
+  [[nodiscard]] bool has_room_for_step() const { return staged_steps_ < step_limit_; }
+  [[nodiscard]] bool has_room_for_node() const { return linear_.count < node_limit_; }
+  /// Makes room for a step or a node that reads `x`. Throws if `x` belongs to another recording.
   void prepare_for(Var x);
 
   /// This is the hot path of recording: it calls nothing, and so saves no register.
   [[gnu::always_inline]] Var add_step(Op op, Ref a, Ref b, Ref c, double value) {
-    --room_;
     const std::size_t k = staged_steps_++;
     Step& step = step_stage_[k];
     step.op = op;
@@ -56,8 +54,8 @@ class Recording {
 
   /// What a linear recording keeps of a step.
   [[gnu::always_inline]] Var add_node(Var a, double by_a, Var b, double by_b, double value) {
-    --room_;
     const auto self = static_cast<Index>(linear_.count++);
+    if (self >= Ref::index_limit) __builtin_unreachable();
     LinearTape::Node& node = linear_.nodes[self];
     node.operands[0] = a.is_constant() ? self : a.ref().index();
     node.operands[1] = b.is_constant() ? self : b.ref().index();
@@ -117,7 +115,9 @@ class Recording {
       nullptr;
 
   std::uint32_t id_ = 0;
-  std::size_t room_ = 0;  ///< For at least this many more steps or nodes.
+  // The one of these that the mode has no use for is 0.
+  std::size_t step_limit_ = 0;
+  std::size_t node_limit_ = 0;
   RecordingMode mode_ = RecordingMode::evaluate;
   Recording* outer_ = nullptr;
   TapeData tape_;

@@ -64,10 +64,14 @@ struct Rule;
     static constexpr std::size_t arity = 2;                                \
     static double value(double a, double b, double) { return name(a, b); } \
     template <std::size_t K, class T>                                      \
-    static T chain(const StepValues<T>& step, T seed) {                    \
+    static T partial(const StepValues<T>& step) {                          \
       [[maybe_unused]] const T a = step.a, b = step.b, y = step.y;         \
-      if constexpr (K == 0) return scale(seed, T(by_a));                   \
-      return scale(seed, T(by_b));                                         \
+      if constexpr (K == 0) return by_a;                                   \
+      return by_b;                                                         \
+    }                                                                      \
+    template <std::size_t K, class T>                                      \
+    static T chain(const StepValues<T>& step, T seed) {                    \
+      return scale(seed, partial<K>(step));                                \
     }                                                                      \
   };
 #define COSTATE_CHOICE(name, weight, takes_b)                                    \

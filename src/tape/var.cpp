@@ -34,15 +34,15 @@ Var apply_known(Var a, Var b) {
   const double value = R::value(a.value(), b.value(), 0);
   if (a.is_constant() && b.is_constant()) return value;
   Recording* recording = Recording::innermost();
-  if (recording == nullptr || !recording->is_ready_for(a) || !recording->is_ready_for(b))
-      [[unlikely]] {
+  if (recording == nullptr || !recording->can_read(a) || !recording->can_read(b)) [[unlikely]] {
     return record_any(Operation, a, b, value);
   }
-  if (recording->is_linear()) {
+  if (recording->has_room_for_node()) {
     const StepValues<double> step{a.value(), b.value(), 0, value};
-    return recording->add_node(a, R::template chain<0>(step, 1.0), b,
-                               R::template chain<1>(step, 1.0), value);
+    return recording->add_node(a, R::template partial<0>(step), b, R::template partial<1>(step),
+                               value);
   }
+  if (!recording->has_room_for_step()) return record_any(Operation, a, b, value);
   const Ref first = recording->operand(a);
   return recording->add_step(Operation, first, recording->operand(b), first, value);
 }

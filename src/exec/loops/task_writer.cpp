@@ -1,0 +1,139 @@
+#include "exec/loops/task_writer.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "tape/block.hpp"
+
+namespace costate::detail {
+
+TaskWriter::TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
+                       Stream& stream)
+    : tape_(tape),
+      graph_(graph),
+      tasks_(tasks),
+      stream_(stream),
+      out_(stream),
+      gatherer_(out_, tape.constants),
+      sums_(out_, graph.totals.size()),
+      places_(graph.nodes.size()) {
+  const auto given = static_cast<NodeId>(tape.start.size() + tape.parameters.size());
+  for (NodeId id = 0; id < given; ++id) places_[id] = {Stream::given, id};
+  for (NodeId k = 0; k < tape.constants.size(); ++k) places_[given + k] = {Stream::constants, k};
+}
+
+OperandTable TaskWriter::operand_table(std::span<const NodeId> members) const {
+  const bool is_term = graph_.nodes[members[0]].kind == NodeKind::term;
+  OperandTable table{members.size(), tasks_.leaves(members[0]).size() + (is_term ? 1 : 0), is_term};
+  table.places.resize(table.row_count * table.column_count);
+  for (std::size_t row = 0; row < members.size(); ++row) {
+    std::size_t at = row;
+    for (const NodeId leaf : tasks_.leaves(members[row])) {
+      table.places[at] = places_[leaf];
+      at += members.size();
+    }
+    if (is_term) table.places[at] = {Stream::none, graph_.nodes[members[row]].link};
+  }
+  return table;
+}
+
+KernelId TaskWriter::kernel_of(NodeId cluster, const LeafAccess& access) {
+  return stream_.kernel_for(cluster_kernel_key(graph_, cluster, access),
+                            [&] { return cluster_kernel(graph_, cluster, access); });
+}
+
+void TaskWriter::write_scalar(NodeId cluster) {
+  accesses_.clear();
+  for (const NodeId leaf : tasks_.leaves(cluster)) accesses_.push_back(places_[leaf]);
+  if (const Node& node = graph_.nodes[cluster]; node.kind == NodeKind::term) {
+    accesses_.insert(accesses_.end(), 2, sums_.scalar_accumulator(node.link));
+  } else {
+    accesses_.push_back(places_[cluster] = stream_.add_array(ArrayKind::scalar, 1));
+  }
+  out_.append(kernel_of(cluster, {}), accesses_);
+}
+
+std::vector<Place> TaskWriter::column_places(const Family& family, std::size_t k,
+                                             LeafAccess& access) {
+  ScratchVector<Lanes> wanted(family.packing.vector_count());
+  for (std::size_t v = 0; v < wanted.size(); ++v)
+    wanted[v] = family.packing.lanes(family.table.column(k), v);
+  if (k == family.table.leaf_count()) return sums_.vector_accumulators(wanted);
+  if (!std::ranges::all_of(wanted, &Lanes::is_uniform)) return gatherer_.vectors(wanted);
+
+  access.is_broadcast[k] = true;
+  std::vector<Place> places(wanted.size());
+  std::ranges::transform(wanted, places.begin(),
+                         [](const Lanes& lanes) { return lanes.places[0]; });
+  return places;
+}
+
+std::vector<Place> TaskWriter::result_places(const Family& family) {
+  std::vector<Place> vectors(family.packing.vector_count());
+  const Place array = stream_.add_array(ArrayKind::vectors, vectors.size() * stream_.lanes());
+  for (std::size_t v = 0; v < vectors.size(); ++v) {
+    vectors[v] = array + v * stream_.lanes();
+    std::size_t lane = 0;
+    for (const std::uint32_t row : family.packing.rows_of(v))
+      places_[family.members[row]] = vectors[v] + lane++;
+  }
+  return vectors;
+}
+
+void TaskWriter::write_vectors(const Family& family) {
+  const std::size_t width = family.table.column_count + 1;
+  ScratchVector<Place> places(family.packing.vector_count() * width);
+  LeafAccess access{.is_wide = true};
+  std::vector<Place> column;
+  for (std::size_t k = 0; k < width; ++k) {
+    if (k < family.table.column_count) {
+      column = column_places(family, k, access);
+    } else if (!family.table.last_column_is_sum) {  // A sum is stored where it was loaded.
+      column = result_places(family);
+    }
+    for (std::size_t v = 0; v < column.size(); ++v) places[v * width + k] = column[v];
+  }
+  // A member from the middle is the least likely to have its terms in an odd order.
+  out_.append_loop(kernel_of(family.members[family.members.size() / 2], access), std::move(places));
+}
+
+void TaskWriter::write_totals(std::span<const NodeId> totals) {
+  std::vector<std::uint32_t> numbers;
+  for (const NodeId total : totals) numbers.push_back(graph_.nodes[total].link);
+  const std::vector<Place> places = sums_.finish(numbers);
+  for (std::size_t k = 0; k < totals.size(); ++k) places_[totals[k]] = places[k];
+}
+
+void TaskWriter::write_calls(std::span<const NodeId> calls) {
+  const CallShape shape{graph_.nodes[calls[0]].link, static_cast<std::uint32_t>(calls.size())};
+  const std::size_t result_count = tape_.blocks[shape.block]->result_count();
+  accesses_.clear();
+  for (const NodeId call : calls) {
+    for (const NodeId leaf : tasks_.leaves(call)) accesses_.push_back(places_[leaf]);
+  }
+  const Place area =
+      stream_.add_array(ArrayKind::exposed, accesses_.size() + calls.size() * result_count);
+  gatherer_.copy(accesses_, area);
+  const KernelId kernel = stream_.kernel_for(mix(graph_.nodes[calls[0]].shape, shape.count), [&] {
+    KernelWriter writer(false);
+    writer.write(Code::call);
+    Kernel call = writer.finish();
+    call.call = shape;
+    return call;
+  });
+  out_.append(kernel, std::array{area});
+
+  std::size_t next_result = accesses_.size();
+  for (const NodeId call : calls) {
+    for (std::size_t k = 1; k <= result_count; ++k) places_[call + k] = area + next_result++;
+  }
+}
+
+void TaskWriter::write_outputs() {
+  accesses_.clear();
+  for (const NodeId output : graph_.outputs) accesses_.push_back(places_[output]);
+  gatherer_.copy(accesses_, {Stream::outputs});
+  out_.flush();
+}
+
+}  // namespace costate::detail

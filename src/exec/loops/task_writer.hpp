@@ -1,0 +1,57 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "exec/loops/cluster_kernel.hpp"
+#include "exec/loops/packing.hpp"
+#include "exec/loops/task_graph.hpp"
+
+namespace costate::detail {
+
+/// Clusters of one shape that are to run as one loop.
+struct Family {
+  std::vector<NodeId> members;
+  OperandTable table;
+  Packing packing;
+};
+
+/// Writes tasks to the stream in the order and the form that the schedule chose, and knows where
+/// each value then is.
+class TaskWriter {
+ public:
+  TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
+             Stream& stream);
+
+  [[nodiscard]] Place place_of(NodeId value) const { return places_[value]; }
+  [[nodiscard]] OperandTable operand_table(std::span<const NodeId> members) const;
+  [[nodiscard]] PackingContext packing_context(double vector_cost) const {
+    return {stream_, vector_cost, gatherer_, sums_};
+  }
+
+  void write_scalar(NodeId cluster);
+  void write_vectors(const Family& family);
+  void write_totals(std::span<const NodeId> totals);
+  /// They are calls of one block.
+  void write_calls(std::span<const NodeId> calls);
+  /// Ends the stream.
+  void write_outputs();
+
+ private:
+  KernelId kernel_of(NodeId cluster, const LeafAccess& access);
+  /// Where each vector of the family finds column k.
+  std::vector<Place> column_places(const Family& family, std::size_t k, LeafAccess& access);
+  std::vector<Place> result_places(const Family& family);
+
+  const TapeData& tape_;
+  const ExpressionGraph& graph_;
+  const TaskGraph& tasks_;
+  Stream& stream_;
+  Fuser out_;
+  Gatherer gatherer_;
+  LongSums sums_;
+  ScratchVector<Place> places_;
+  std::vector<Place> accesses_;
+};
+
+}  // namespace costate::detail
