@@ -9,7 +9,8 @@ template <class T>
 T chain_any(Op op, std::size_t operand, const StepValues<T>& step, T seed) {
   return with_rule(op, [&]<class R>(R) {
     if (operand == 0) return R::template chain<0>(step, seed);
-    return operand == 1 ? R::template chain<1>(step, seed) : R::template chain<2>(step, seed);
+    if (operand == 1) return R::template chain<1>(step, seed);
+    return R::template chain<2>(step, seed);
   });
 }
 

@@ -38,6 +38,12 @@ std::uint64_t key_of_computation(const Micro& micro) {
   return mix(mix(kind, std::uint64_t{a} << 32 | b), c);
 }
 
+/// A store and the loads that see it have one key.
+std::uint64_t key_of_access(const Micro& micro, std::uint64_t contents) {
+  if (micro.code == Code::broadcast) return contents + 2;
+  return contents + (micro.is_wide ? 1 : 0);
+}
+
 /// Keeps the instructions that a store or a call depends on.
 void drop_unused(std::vector<Micro>& body) {
   std::vector<Value> new_number(body.size(), Stream::none);
@@ -100,14 +106,10 @@ std::vector<Micro> LoopWriter::join_kernels(std::size_t period) {
     for (Micro micro : stream_.kernel(id).code) {
       for (std::size_t k = 0; k < micro.operand_count; ++k)
         micro.operands[k] = in_body[micro.operands[k]];
-      std::uint64_t key = 0;
-      if (micro.touches_memory()) {
-        micro.detail = next_access++;
-        const std::uint64_t form = micro.code == Code::broadcast ? 2 : micro.is_wide ? 1 : 0;
-        key = tracks_[micro.detail].contents + form;
-      } else {
-        key = key_of_computation(micro);
-      }
+      if (micro.touches_memory()) micro.detail = next_access++;
+      const std::uint64_t key = micro.touches_memory()
+                                    ? key_of_access(micro, tracks_[micro.detail].contents)
+                                    : key_of_computation(micro);
       const auto fresh = static_cast<Value>(body.size());
       const bool is_effect = micro.code == Code::store || micro.code == Code::call;
       Value value = micro.code == Code::call ? fresh : known.find_or_add(key, fresh);

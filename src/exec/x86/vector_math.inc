@@ -107,7 +107,8 @@ const void* sleef_function(Op op) {
 
 /// SLEEF reads its constants for special cases under a mask. While their page has never been
 /// touched, each such read traps into microcode, which makes `log` ten times slower.
-[[gnu::no_sanitize("undefined")]] bool touch_special_cases() {  // A unary function ignores b.
+// A unary function ignores its second argument, which Clang's sanitizer would call a mismatch.
+__attribute__((no_sanitize("undefined"))) bool touch_special_cases() {
   std::fenv_t environment;
   std::feholdexcept(&environment);
   for (int row = 0; row < static_cast<int>(Op::call); ++row) {
