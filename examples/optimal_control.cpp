@@ -4,6 +4,7 @@
 #include <cmath>
 #include <costate/control/solver.hpp>
 #include <cstdio>
+#include <string>
 
 int main() {
   costate::ControlProblem rocket(0, 100);
@@ -22,7 +23,7 @@ int main() {
   const double height = solution.trajectory[h].back();
 
   std::printf("%s after %d iterations: the rocket reaches %.6f km\n",
-              to_string(solution.status).data(), solution.iterations, height);
+              std::string(to_string(solution.status)).c_str(), solution.iterations, height);
   std::printf("a finer integration of the same control adds %.4f km\n",
               solution.discretization_error.objective);
   std::printf("one more unit of fuel would be worth %.2f km\n",

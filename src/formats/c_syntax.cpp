@@ -95,7 +95,7 @@ std::string c_operation(Op op, std::span<const std::string> operands, std::strin
     return fmt::format("{} {} {}", operands[0], sign, operands[1]);
   }
   std::string call = library_function(op);
-  if (call.empty()) call = fmt::format("{}_{}", prefix, name(op));
+  if (call.empty()) call = fmt::format("{}_{}", prefix, to_string(op));
   for (std::size_t k = 0; k < operands.size(); ++k) call += (k == 0 ? "(" : ", ") + operands[k];
   return call + ")";
 }
@@ -111,7 +111,7 @@ std::string c_helper(Op op, std::string_view prefix) {
           ? ""
           : fmt::format("static double {}(double e) {{ return 4 * e / ((1 + e) * (1 + e)); }}\n",
                         own_inner);
-  return fmt::format("{}static double {}_{}({}) {{ return {}; }}\n", before, prefix, name(op),
+  return fmt::format("{}static double {}_{}({}) {{ return {}; }}\n", before, prefix, to_string(op),
                      formula_texts[static_cast<std::size_t>(op)].parameters, value);
 }
 

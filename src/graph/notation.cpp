@@ -134,7 +134,7 @@ MathText write(Op op, std::span<const MathText> operands) {
     case Op::select:
       return write_select(x, operands[1], operands[2]);
     default:
-      return write_function(name(op), operands);
+      return write_function(to_string(op), operands);
   }
 }
 

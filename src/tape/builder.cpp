@@ -27,10 +27,11 @@ Ref TapeBuilder::add_constant(double value) { return data_->add_constant(value);
 
 Ref TapeBuilder::add_step(Op op, View<const Ref> operands) {
   if (!detail::is_elementary(op)) {
-    throw Error(fmt::format("'{}' is not an elementary operation", name(op)));
+    throw Error(fmt::format("'{}' is not an elementary operation", to_string(op)));
   }
   if (operands.size() != arity(op)) {
-    detail::throw_wrong_size(fmt::format("operands of {}", name(op)), operands.size(), arity(op));
+    detail::throw_wrong_size(fmt::format("operands of {}", to_string(op)), operands.size(),
+                             arity(op));
   }
   for (const Ref operand : operands) data_->check_operand(operand);
   return data_->add_step(op, operands);

@@ -29,7 +29,7 @@ std::string right_side(const TapeData& tape, std::size_t j) {
   if (step.op == Op::square) return operand(0) + "^2";
   if (step.op == Op::result) return fmt::format("{}[{}]", operand(0), j - step.operands[0].index());
   const auto function =
-      step.op == Op::call ? std::string_view(tape.block(step).name()) : name(step.op);
+      step.op == Op::call ? std::string_view(tape.block(step).name()) : to_string(step.op);
   return fmt::format("{}({})", function, operand_list(tape, tape.operands(step)));
 }
 

@@ -30,7 +30,7 @@ std::size_t row(Op op) {
 
 }  // namespace
 
-std::string_view name(Op op) { return operation_names[row(op)]; }
+std::string_view to_string(Op op) { return operation_names[row(op)]; }
 
 std::optional<Op> find_operation(std::string_view name) {
   const auto op =

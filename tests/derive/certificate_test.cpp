@@ -21,7 +21,7 @@ Tape chain_of(Op op, std::size_t length, std::size_t chained_operand) {
 TEST_CASE("the bound holds for every operation") {
   for (int row = 0; row < static_cast<int>(Op::call); ++row) {
     const auto op = static_cast<Op>(row);
-    CAPTURE(name(op));
+    CAPTURE(to_string(op));
     for (std::size_t operand = 0; operand < arity(op); ++operand) {
       CHECK(certify(chain_of(op, 1, operand)).holds());
       CHECK(certify(chain_of(op, 101, operand)).holds());

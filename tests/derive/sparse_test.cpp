@@ -151,7 +151,7 @@ TEST_CASE("a tape without inputs or without outputs has empty derivatives") {
 
 TEST_CASE("each operation's second partials are the slopes of its first") {
   for (auto op = Op{}; op < Op::select; op = static_cast<Op>(static_cast<int>(op) + 1)) {
-    CAPTURE(name(op));
+    CAPTURE(to_string(op));
     TapeBuilder builder;
     const std::array inputs{builder.add_input(), builder.add_input()};
     builder.add_output(builder.add_step(op, std::span(inputs).first(arity(op))));

@@ -52,7 +52,7 @@ TEST_CASE("every operation agrees with the C library in vector lanes, over the w
             close_to(expected.outputs[k], 4e-15, std::numeric_limits<double>::min());
         if (actual[k] == close) continue;
         const std::size_t first = tape.operands(k)[0].index();
-        FAIL_CHECK(backend.name, ": ", name(op), "(", tape.start()[first], ", ",
+        FAIL_CHECK(backend.name, ": ", to_string(op), "(", tape.start()[first], ", ",
                    tape.start()[first + 1], ") gives ", actual[k], ", not ", expected.outputs[k]);
       }
       CHECK(actual.size() == expected.outputs.size());

@@ -65,7 +65,7 @@ TEST_CASE("index sets are validated, and a refused step changes nothing") {
 
 TEST_CASE("operations are found by name") {
   CHECK(find_operation("log1p") == Op::log1p);
-  CHECK(name(Op::atan2) == "atan2");
+  CHECK(to_string(Op::atan2) == "atan2");
   CHECK(arity(Op::select) == 3);
   CHECK(!find_operation("call"));
   CHECK(!find_operation("gamma"));

@@ -26,6 +26,7 @@ T ordinary_template(const T& x, const T& y) {
   T sum = 0;
   sum += 2 * x - y / 3;
   sum -= pow(x, 2) + pow(2.0, y) + abs(-y);
+  sum += (x > y) * y + x * (x < y);
   sum *= 1.5F;
   sum /= sqrt(max(x, y)) + fmax(x, 1.0);
   return select(x < y, sum, -sum);

@@ -65,7 +65,7 @@ void print_cost_json(const Certificate& certificate, double bound, const Measure
   std::vector<JsonObject> breakdown;
   for (const OperationCount& row : certificate.breakdown) {
     breakdown.emplace_back()
-        .text("operation", name(row.op))
+        .text("operation", to_string(row.op))
         .count("weight", weight(row.op))
         .count("in_value", row.in_value)
         .count("in_gradient", row.in_gradient);
@@ -105,7 +105,7 @@ void print_counts(const Certificate& certificate, double bound) {
   Table breakdown("lrrr");
   breakdown.add({"operation", "weight", "in T0", "in Tg"});
   for (const OperationCount& row : certificate.breakdown) {
-    breakdown.add({std::string(name(row.op)), std::to_string(weight(row.op)),
+    breakdown.add({std::string(to_string(row.op)), std::to_string(weight(row.op)),
                    std::to_string(row.in_value), std::to_string(row.in_gradient)});
   }
   fmt::print("\n");

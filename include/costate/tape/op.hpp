@@ -18,7 +18,7 @@ enum class Op : std::uint8_t {
 };
 
 /// The enumerator's name.
-[[nodiscard]] std::string_view name(Op op);
+[[nodiscard]] std::string_view to_string(Op op);
 /// The elementary operation of that name, if there is one.
 [[nodiscard]] std::optional<Op> find_operation(std::string_view name);
 /// How many operands an elementary operation takes.

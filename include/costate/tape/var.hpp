@@ -117,6 +117,16 @@ inline Condition operator>=(Var a, Var b) { return b <= a; }
 inline Condition operator==(Var a, Var b) { return Condition(detail::apply(Op::equal, a, b)); }
 inline Condition operator!=(Var a, Var b) { return Condition(detail::apply(Op::not_equal, a, b)); }
 
+/// The idiom `(x > 0) * x`, which needs no guard.
+template <std::same_as<Var> Factor>
+Var operator*(Condition condition, Factor x) {
+  return condition.indicator() * x;
+}
+template <std::same_as<Var> Factor>
+Var operator*(Factor x, Condition condition) {
+  return condition * x;
+}
+
 /// `then` where the condition holds and `otherwise` elsewhere, with no guard.
 inline Var select(Condition condition, Var then, Var otherwise) {
   return detail::apply_select(condition.indicator(), then, otherwise);

@@ -41,8 +41,8 @@ class TapeReader {
   };
 
   static Op operation_named(std::string_view text) {
-    if (text == name(Op::call)) return Op::call;
-    if (text == name(Op::result)) return Op::result;
+    if (text == to_string(Op::call)) return Op::call;
+    if (text == to_string(Op::result)) return Op::result;
     if (const std::optional<Op> op = find_operation(text)) return *op;
     throw Error(fmt::format("this release does not have the operation {}", quote(text)));
   }

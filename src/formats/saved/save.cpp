@@ -23,7 +23,7 @@ class TapeWriter {
 
     ByteWriter first;
     first.write_count(operations_.size());
-    for (const Op op : operations_) first.write(std::string(name(op)));
+    for (const Op op : operations_) first.write(std::string(to_string(op)));
     first.write_count(block_numbers_.size());
     return seal(first.bytes() + blocks_.bytes() + last.bytes());
   }
