@@ -10,8 +10,8 @@ namespace {
 /// the others read too. So every edge but one costs an addition, which is the worst case.
 Tape chain_of(Op op, std::size_t length, std::size_t chained_operand) {
   TapeBuilder builder;
-  std::vector<Ref> operands;
-  for (std::size_t k = 0; k < arity(op); ++k) operands.push_back(builder.add_input(0.5));
+  std::vector<Ref> operands(arity(op));
+  for (Ref& operand : operands) operand = builder.add_input(0.5);
   for (std::size_t k = 0; k < length; ++k)
     operands[chained_operand] = builder.add_step(op, operands);
   builder.add_output(operands[chained_operand]);

@@ -160,6 +160,7 @@ GradientTable time_workloads(std::span<const std::string> names, bool is_large, 
 
 double standard_mean(const GradientTable& table, const std::string& column) {
   std::vector<double> ratios;
+  ratios.reserve(standard_workloads.size());
   for (const char* name : standard_workloads) ratios.push_back(table.at(name).ratios.at(column));
   return geometric_mean(ratios);
 }

@@ -15,6 +15,7 @@ namespace {
 struct Active : Sacado::Rad::ADvar<double> {
   using ADvar::ADvar;
   Active() = default;
+  // NOLINTNEXTLINE(bugprone-copy-constructor-init): the base's would record a step
   Active(const Active& other) : ADvar() { cv = other.cv; }
   Active& operator=(const Active& other) {  // NOLINT(bugprone-unhandled-self-assignment)
     cv = other.cv;
