@@ -6,6 +6,7 @@
 
 #include "derive/propagate.hpp"
 #include "derive/simplify.hpp"
+#include "tape/recording.hpp"
 
 namespace costate {
 namespace {
@@ -19,6 +20,7 @@ Tape record_derivative(const Tape& tape, std::size_t seed_count, Differentiate d
   detail::Recorder recorder(start, tape.parameters(), detail::RecordingMode::symbolic);
   {
     const detail::TapeData simple = detail::simplify(tape.data());
+    recorder.recording().tape().make_room_for_steps(2 * simple.steps.size());
     const detail::Replay replay(simple, recorder.inputs().first(tape.input_count()),
                                 recorder.parameters());
     recorder.add_outputs(replay.outputs());

@@ -28,9 +28,9 @@ PerRef<std::uint8_t> find_routed(const TapeData& tape) {
     };
     bool is_routed = false;
     if (step.op == Op::select) is_routed = is_nothing(b) || is_nothing(c);
-    if (step.op == Op::add || step.op == Op::subtract) is_routed = is_nothing(a) && is_nothing(b);
+    if (step.op == Op::add || step.op == Op::subtract) is_routed = routed[a] != 0 && routed[b] != 0;
     if (step.op == Op::scale || step.op == Op::multiply || step.op == Op::negate) {
-      is_routed = is_nothing(a) || is_nothing(b);
+      is_routed = routed[a] != 0 || routed[b] != 0;
     }
     routed[Ref::step(j)] = is_routed ? 1 : 0;
   }

@@ -101,6 +101,16 @@ TEST_CASE("time stepping becomes a loop, so the code does not grow with the hori
   }
 }
 
+TEST_CASE("data of zeros and ones does not keep a loop from being recovered") {
+  for (const auto& backend : backends()) {
+    if (detail::native_lanes(backend.options) == 1) continue;
+    const auto code_bytes = [&](int length) {
+      return Gradient(tape_of(workloads::Lstm{1, length, 16}), backend.options).report().code_bytes;
+    };
+    CHECK(code_bytes(400) < 2 * code_bytes(100));
+  }
+}
+
 TEST_CASE("the rocket has its reference gradient") {
   const Tape tape = tape_of(workloads::Rocket{100});
   for (const auto& backend : backends()) {

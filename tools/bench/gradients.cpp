@@ -192,7 +192,8 @@ void report_gradient_targets(const GradientTable& usual, const GradientTable& la
           return large.at(name).ratios.at("native") / times.ratios.at("native");
         });
   if (!usual.at("arm").ratios.contains("scalar")) return;
-  worst("native over scalar", 1, [](const auto&, const GradientTimes& times) {
+  // Where nothing runs in lanes the two are the same code, and timings differ by up to 1%.
+  worst("native over scalar", 1.01, [](const auto&, const GradientTimes& times) {
     return times.ratios.at("native") / times.ratios.at("scalar");
   });
 }

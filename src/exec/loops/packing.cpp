@@ -27,8 +27,12 @@ Rows tape_order(std::size_t count) {
 /// By place, and among equal places in the order of the tape.
 Rows grouped_by(std::span<const Place> column) {
   Rows rows = tape_order(column.size());
-  if (std::ranges::adjacent_find(column, std::less_equal()) == column.end()) {
+  if (std::ranges::adjacent_find(column, std::less()) == column.end()) {  // as in an adjoint
     std::ranges::reverse(rows);
+    for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
+      while (end != rows.end() && column[*end] == column[*first]) ++end;
+      std::reverse(first, end);
+    }
   } else if (!std::ranges::is_sorted(column)) {
     ScratchVector<std::pair<std::uint64_t, std::uint32_t>> keyed;
     keyed.reserve(rows.size());

@@ -235,6 +235,7 @@ class Scheduler {
 Schedule schedule(const TapeData& tape, const ExpressionGraph& graph, std::size_t width) {
   Schedule result{Stream(width, tape.start.size() + tape.parameters.size(), tape.constants.size(),
                          tape.outputs.size())};
+  result.stream.reserve(graph.edges.size());
   result.vector_share = Scheduler(tape, graph, result.stream).run();
   return result;
 }

@@ -86,6 +86,7 @@ class Stream {
     return entry->second;
   }
 
+  void reserve(std::size_t access_count) { accesses_.reserve(access_count); }
   void append(KernelId kernel, std::span<const Place> places);
 
   [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }

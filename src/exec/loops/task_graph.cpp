@@ -30,7 +30,7 @@ TaskGraph::TaskGraph(const ExpressionGraph& graph)
       waiting_for_(graph.nodes.size()),
       shape_numbers_(graph.nodes.size()) {
   std::unordered_map<std::uint64_t, std::uint32_t> numbers;
-  leaves_.reserve(graph.edges.size());
+  leaves_.reserve(2 * graph.edges.size());  // Recomputed nodes repeat their leaves.
   for (NodeId id = 0; id < graph.nodes.size(); ++id) {
     const Node& node = graph.nodes[id];
     if (node.is_task()) {
