@@ -104,10 +104,13 @@ TEST_CASE("time stepping becomes a loop, so the code does not grow with the hori
 TEST_CASE("data of zeros and ones does not keep a loop from being recovered") {
   for (const auto& backend : backends()) {
     if (detail::native_lanes(backend.options) == 1) continue;
-    const auto code_bytes = [&](int length) {
-      return Gradient(tape_of(workloads::Lstm{1, length, 16}), backend.options).report().code_bytes;
+    const auto code_bytes = [&](const workloads::Lstm& lstm) {
+      return Gradient(tape_of(lstm), backend.options).report().code_bytes;
     };
-    CHECK(code_bytes(400) < 2 * code_bytes(100));
+    const workloads::Lstm on_bits{1, 200, 14};
+    workloads::Lstm on_fractions = on_bits;
+    on_fractions.sequence = workloads::noise_table(200 * 14, 1);
+    CHECK(code_bytes(on_bits) < 2 * code_bytes(on_fractions));
   }
 }
 

@@ -26,6 +26,7 @@ constexpr std::array gradient_columns{"native",   "avx2",   "scalar", "interpret
 struct GradientTimes {
   std::map<std::string, double> ratios;  ///< By column.
   double compile_in_interpreted = 0;
+  bool uses_lanes = false;
 };
 
 struct TimedWorkload {
@@ -130,7 +131,7 @@ GradientTimes time_workload(const std::string& name, bool is_large, bool with_ot
   }
   const std::vector<double> seconds = time_together(jobs, 0.05 * static_cast<double>(jobs.size()));
 
-  GradientTimes times;
+  GradientTimes times{.uses_lanes = native->report().vector_share > 0};
   for (std::size_t k = 1; const auto& entry : candidates)
     times.ratios[entry.first] = seconds[k++] / seconds[0];
   times.compile_in_interpreted = compile_seconds / (times.ratios["interpreter"] * seconds[0]);
@@ -192,9 +193,9 @@ void report_gradient_targets(const GradientTable& usual, const GradientTable& la
           return large.at(name).ratios.at("native") / times.ratios.at("native");
         });
   if (!usual.at("arm").ratios.contains("scalar")) return;
-  // Where nothing runs in lanes the two are the same code, and timings differ by up to 1%.
-  worst("native over scalar", 1.01, [](const auto&, const GradientTimes& times) {
-    return times.ratios.at("native") / times.ratios.at("scalar");
+  // Where nothing runs in lanes, the native path is the scalar one.
+  worst("native over scalar", 1, [](const auto&, const GradientTimes& times) {
+    return times.uses_lanes ? times.ratios.at("native") / times.ratios.at("scalar") : 0;
   });
 }
 
