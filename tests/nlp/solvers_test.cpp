@@ -75,12 +75,14 @@ TEST_CASE("every solver names the step that is not a number at the start") {
 TEST_CASE("a callback sees each iteration, and stops the solve at the best point so far") {
   for (const auto& solver : solvers_for(rosenbrock())) {
     double best = infinity;
+    std::vector<double> best_x;
     int calls = 0;
     const auto watch = [&](const Progress& progress) {
       CHECK(progress.iteration == calls++);
       const double valley = progress.x[1] - progress.x[0] * progress.x[0];
       CHECK(progress.objective ==
             close_to(100 * valley * valley + std::pow(1 - progress.x[0], 2), 1e-12));
+      if (progress.objective <= best) best_x.assign(progress.x.begin(), progress.x.end());
       best = std::min(best, progress.objective);
       return progress.iteration < 6;
     };
@@ -88,7 +90,8 @@ TEST_CASE("a callback sees each iteration, and stops the solve at the best point
     INFO(solver->name());
     CHECK(result.status == SolveStatus::stopped);
     CHECK(result.iterations == 6);
-    CHECK(result.objective == best);
+    CHECK(result.x == best_x);
+    CHECK(result.objective == close_to(best, 5e-16));  // A solver scales it, and scales it back.
   }
 }
 
