@@ -84,11 +84,42 @@ TEST_CASE("whole workloads agree with the sweep, and their loops run in vectors"
          {tape_of(Rosenbrock{203}), tape_of(Helmholtz{37}), tape_of(Burgers{35}),
           tape_of(LennardJones{150}), tape_of(Network<21>{}), tape_of(Gmm{3, 5, 90}),
           tape_of(Lstm{2, 60, 11}), tape_of(Logistic{77, 19}), tape_of(Heat{9, 21}),
-          tape_of(LowRank{21, 19}), tape_of(Lorenz96{27})}) {
+          tape_of(LowRank{21, 19}), tape_of(Lorenz96{27}), tape_of(Cholesky{39}), tape_of(Lu{27}),
+          tape_of(Wave{19})}) {
       CHECK((checked_vector_share(tape, backend) > 0.5) == has_lanes);
     }
-    // Its adjoint goes row by row through a triangle, where scalars cost less.
-    CHECK((checked_vector_share(tape_of(Cholesky{39}), backend) > 0) == has_lanes);
+  }
+}
+
+TEST_CASE("a sum that lacks a term of its neighbours is not spoiled by that term's infinity") {
+  constexpr std::size_t rows = 40;
+  constexpr std::size_t sides = 7;
+  constexpr std::size_t spared_side = 3;
+  constexpr std::size_t fatal = (rows - 1) * rows + 5;
+  // Forward substitution for several right-hand sides, which follow the matrix in the inputs.
+  const auto last_row = [](std::span<const Var> u) {
+    std::vector<Var> x(u.begin() + rows * rows, u.end());
+    for (std::size_t entry = 0; entry < rows * rows; ++entry) {
+      const std::size_t i = entry / rows;
+      const std::size_t k = entry % rows;
+      for (std::size_t side = 0; side < sides && k < i; ++side) {
+        if (entry != fatal || side != spared_side)
+          x[i * sides + side] -= u[entry] * x[k * sides + side];
+      }
+    }
+    return std::vector(x.end() - sides, x.end());
+  };
+  std::vector<double> point(rows * (rows + sides), 0.5);
+  const Tape tape = record(point, last_row);
+  point[fatal] = std::numeric_limits<double>::infinity();
+  for (const auto& backend : backends()) {
+    CAPTURE(backend.name);
+    const std::vector<double> x = outputs_at(tape, point, backend.options);
+    // Row i is 2^-(i+1), and the spared side keeps half of row 5.
+    CHECK(x[spared_side] == 0x1p-40 + 0x1p-7);
+    CHECK(std::ranges::count(x, -point[fatal]) == sides - 1);
+    const bool has_lanes = detail::native_lanes(backend.options) > 1;
+    CHECK((Function(tape, backend.options).report().vector_share > 0.5) == has_lanes);
   }
 }
 

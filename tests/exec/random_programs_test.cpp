@@ -65,6 +65,13 @@ TEST_CASE("random programs with loops agree on every back end, forward and backw
   }
 }
 
+TEST_CASE("random eliminations agree on every back end, forward and backward") {
+  for (std::uint32_t seed = 0; seed < 12; ++seed) {
+    CAPTURE(seed);
+    check_gradient_everywhere(random_elimination(seed), seed);
+  }
+}
+
 TEST_CASE("the sweep of a random program agrees with central differences") {
   for (std::uint32_t seed = 0; seed < 60; ++seed) {
     CAPTURE(seed);

@@ -159,6 +159,38 @@ Tape random_tape_with_loops(std::uint32_t seed, std::size_t output_count) {
   });
 }
 
+Tape random_elimination(std::uint32_t seed) {
+  Dice dice(seed);
+  const std::size_t n = 20 + dice.below(20);
+  const std::size_t band = dice.below(2) == 0 ? n : 18;
+  const std::size_t holes_in_16 = dice.below(2) * dice.below(6);
+  const bool is_symmetric = dice.below(2) == 0;
+  const bool is_by_rows = dice.below(2) == 0;
+  const Statement term = statements[dice.below(cheap_statement_count)];
+  const bool is_product = dice.below(3) > 0;
+  return record(random_point(seed, n * n), [&](std::span<const Var> inputs) {
+    Array factor(inputs.begin(), inputs.end());
+    const auto eliminate = [&](std::size_t i, std::size_t j) {
+      Var& entry = factor[i * n + j];
+      for (std::size_t k = std::max({i, j, band}) - band; k < std::min(i, j); ++k) {
+        if (dice.below(16) < holes_in_16) continue;
+        const Var left = factor[i * n + k];
+        const Var above = factor[is_symmetric ? j * n + k : k * n + j];
+        entry -= is_product ? left * above : 0.02 * term(left, above, left);
+      }
+      if (i == j) entry = 20 + bounded(entry);
+      if (i > j) entry /= factor[j * n + j];
+    };
+    for (std::size_t place = 0; place < n * n; ++place) {
+      const std::size_t i = is_by_rows ? place / n : place % n;
+      const std::size_t j = is_by_rows ? place % n : place / n;
+      if (j <= i || !is_symmetric) eliminate(i, j);
+    }
+    for (Var& entry : factor) entry *= entry;
+    return interleaved_sums(factor, 1);
+  });
+}
+
 std::vector<double> random_point(std::uint32_t seed, std::size_t size) {
   Dice dice(~seed);
   std::vector<double> point(size);

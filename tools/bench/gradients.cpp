@@ -18,8 +18,9 @@ namespace {
 constexpr std::array standard_workloads{"rosenbrock",    "helmholtz", "rocket", "burgers",
                                         "lennard-jones", "network",   "arm"};
 constexpr std::array adbench_workloads{"gmm", "lstm"};
-constexpr std::array further_workloads{"logistic", "curve-fit", "heat-2d",   "surface",
-                                       "cholesky", "low-rank",  "predators", "lorenz-96"};
+constexpr std::array further_workloads{"logistic",  "curve-fit", "heat-2d", "wave-2d",
+                                       "surface",   "cholesky",  "lu",      "low-rank",
+                                       "predators", "lorenz-96"};
 constexpr std::array gradient_columns{"native",   "avx2",   "scalar", "interpreter",
                                       "one-shot", "ADOL-C", "Sacado"};
 

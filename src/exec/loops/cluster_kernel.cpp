@@ -17,7 +17,10 @@ class ClusterWriter {
   Kernel write(NodeId top) {
     if (graph_.nodes[top].kind != NodeKind::term) return out_.store_and_finish(compute(top));
     const Summand term = summand(graph_.operands(top)[0]);
-    return out_.store_and_finish(add({.value = out_.write(Code::load)}, term));
+    const Value before = out_.write(Code::load);
+    const Value after = add({.value = before}, term);
+    if (!access_.is_masked) return out_.store_and_finish(after);
+    return out_.store_and_finish(out_.write(Code::blend, out_.write(Code::load), after, before));
   }
 
  private:
@@ -204,8 +207,9 @@ Kernel cluster_kernel(const ExpressionGraph& graph, NodeId top, const LeafAccess
 std::uint64_t cluster_kernel_key(const ExpressionGraph& graph, NodeId top,
                                  const LeafAccess& access) {
   const std::uint64_t key = with_recorded_order(graph, top, graph.nodes[top].shape);
-  return access.is_wide ? mix(key, std::hash<std::bitset<largest_cluster>>()(access.is_broadcast))
-                        : key;
+  if (!access.is_wide) return key;
+  return mix(key + (access.is_masked ? 1 : 0),
+             std::hash<std::bitset<largest_cluster>>()(access.is_broadcast));
 }
 
 }  // namespace costate::detail

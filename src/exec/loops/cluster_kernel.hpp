@@ -12,9 +12,12 @@ struct LeafAccess {
   bool is_wide = false;
   /// The leaves that are one double for all lanes.
   std::bitset<largest_cluster> is_broadcast;
+  /// For a term: whether a pattern says in which lanes it is added.
+  bool is_masked = false;
 };
 
-/// Its accesses are the leaves in order, then for a term the sum so far, and last the result.
+/// Its accesses are the leaves in order, then for a term the sum so far and any pattern, and last
+/// the result.
 [[nodiscard]] Kernel cluster_kernel(const ExpressionGraph& graph, NodeId top,
                                     const LeafAccess& access);
 

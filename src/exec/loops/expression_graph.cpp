@@ -50,6 +50,7 @@ class GraphBuilder {
         chains_(tape, readings_, options.keep_order),
         node_of_(tape) {
     graph_.fuses_products = !options.keep_order;
+    graph_.has_fronts = options.packs && has_staggered_sums(tape, readings_, chains_);
     graph_.nodes.reserve(tape.steps.size() + tape.start.size() + tape.constants.size());
     graph_.edges.reserve(2 * tape.steps.size());
     for (const Source source : {Source::input, Source::parameter, Source::constant}) {
@@ -118,7 +119,7 @@ class GraphBuilder {
   [[nodiscard]] bool is_worth_recomputing(const Node& node, std::span<const Edge> edges,
                                           std::size_t readers) const {
     const bool is_cheap = node.op == Op::add || node.op == Op::multiply;
-    if (!options_.recomputes || !is_cheap || edges.size() > 2) return false;
+    if (!options_.packs || !is_cheap || edges.size() > 2) return false;
     return node.size <= largest_recomputed && readers <= 4 &&
            std::ranges::all_of(edges, [&](Edge edge) { return is_widely_read_[edge.node]; });
   }

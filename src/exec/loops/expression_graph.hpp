@@ -59,6 +59,7 @@ struct ExpressionGraph {
   std::vector<NodeId> totals;  ///< For each long sum.
   std::vector<NodeId> outputs;
   bool fuses_products = true;
+  bool has_fronts = false;  ///< Whether its long sums are to run as fronts; see fronts.hpp.
 
   [[nodiscard]] std::span<const Edge> operands(NodeId id) const {
     return {edges.data() + nodes[id].first_edge, nodes[id].edge_count};
@@ -79,8 +80,8 @@ struct ExpressionGraph {
 
 struct GraphOptions {
   bool keep_order = false;
-  /// Whether cheap shared values are recomputed, which pays only between vector loops.
-  bool recomputes = true;
+  /// Whether like clusters will share vectors. Only then do recomputing and fronts pay.
+  bool packs = true;
 };
 
 [[nodiscard]] ExpressionGraph make_expression_graph(const TapeData& tape, GraphOptions options);

@@ -1,5 +1,7 @@
 #include "exec/loops/families.hpp"
 
+#include <algorithm>
+#include <optional>
 #include <unordered_map>
 
 namespace costate::detail {
@@ -32,6 +34,24 @@ void adopt_odd_runs(std::vector<Run>& runs, std::span<const std::size_t> sizes, 
   }
 }
 
+/// The rows of a grid differ in what they border on, but come in runs, where the statements of
+/// one loop take turns. Kept apart, they would split each later sweep further.
+void join_rows(std::vector<Run>& runs, std::size_t family_count) {
+  constexpr std::size_t shortest_row = 3;
+  std::vector<std::size_t> sizes(family_count);
+  std::vector<std::size_t> stretches(family_count);
+  for (std::size_t k = 0; k < runs.size(); ++k) {
+    sizes[runs[k].family] += runs[k].length;
+    if (k == 0 || runs[k - 1].family != runs[k].family) ++stretches[runs[k].family];
+  }
+  std::optional<std::uint32_t> joined;
+  for (Run& run : runs) {
+    if (sizes[run.family] < shortest_row * stretches[run.family]) continue;
+    if (!joined) joined = run.family;
+    run.family = *joined;
+  }
+}
+
 }  // namespace
 
 std::vector<std::vector<std::uint32_t>> split_into_families(
@@ -50,12 +70,15 @@ std::vector<std::vector<std::uint32_t>> split_into_families(
     return sizes;
   };
   adopt_odd_runs(runs, count_members(), width);
+  join_rows(runs, family_of.size());
 
   const std::vector<std::size_t> sizes = count_members();
+  const std::size_t largest = std::ranges::max(sizes);
   const std::size_t pool = sizes.size();
   std::vector<std::vector<std::uint32_t>> families(sizes.size() + 1);
   for (const Run& run : runs) {
-    auto& members = families[2 * sizes[run.family] > width ? run.family : pool];
+    const bool is_small = 2 * sizes[run.family] <= width || 8 * sizes[run.family] < largest;
+    auto& members = families[is_small ? pool : run.family];
     for (std::uint32_t k = 0; k < run.length; ++k) members.push_back(run.first + k);
   }
   std::erase_if(families, [](const auto& members) { return members.empty(); });

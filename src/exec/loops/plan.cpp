@@ -12,7 +12,7 @@ namespace {
 Schedule make_schedule(const TapeData& tape, const PlanOptions& options) {
   const bool packs = options.lanes > 1 && !options.point_per_lane;
   const ExpressionGraph graph =
-      make_expression_graph(tape, {.keep_order = options.keep_order, .recomputes = packs});
+      make_expression_graph(tape, {.keep_order = options.keep_order, .packs = packs});
   return options.point_per_lane ? schedule_in_lanes(tape, graph, options.lanes)
                                 : schedule(tape, graph, options.lanes);
 }

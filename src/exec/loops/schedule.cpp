@@ -4,12 +4,14 @@
 #include "exec/loops/schedule.hpp"
 
 #include <algorithm>
+#include <optional>
 #include <unordered_map>
 #include <unordered_set>
 #include <utility>
 
 #include "exec/loops/families.hpp"
 #include "exec/loops/task_writer.hpp"
+#include "exec/loops/waiting_sums.hpp"
 
 namespace costate::detail {
 namespace {
@@ -45,13 +47,12 @@ class Scheduler {
         tasks_(graph),
         stream_(stream),
         writer_(tape, graph, tasks_, stream),
+        waiting_sums_(graph, tasks_),
         is_sequential_(graph.nodes.size()) {}
 
   /// Returns the share of the operations that run in lanes.
   double run() {
-    for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
-      if (graph_.nodes[id].is_task() && !tasks_.is_done(id)) run_task(id);
-    }
+    graph_.has_fronts ? follow_critical_path() : follow_tape();
     writer_.write_totals(last_totals_);
     writer_.write_outputs();
     return static_cast<double>(in_lanes_) /
@@ -59,6 +60,21 @@ class Scheduler {
   }
 
  private:
+  void follow_tape() {
+    for (NodeId id = 0; id < graph_.nodes.size(); ++id) {
+      if (graph_.nodes[id].is_task() && !tasks_.is_done(id)) run_task(id);
+    }
+  }
+
+  /// With the pivots first, a whole column is ready at once, even if the tape goes row by row.
+  void follow_critical_path() {
+    for (const NodeId task : tasks_.by_urgency()) {
+      if (graph_.nodes[task].kind == NodeKind::term && !tasks_.is_done(task))
+        run_front(waiting_sums_.take_like(task));
+      if (!tasks_.is_done(task)) run_task(task);
+    }
+  }
+
   void run_task(NodeId task) {
     const NodeKind kind = graph_.nodes[task].kind;
     if (kind == NodeKind::total) return run_totals(take_ready_like(task));
@@ -67,6 +83,38 @@ class Scheduler {
     if (tasks_.is_done(task)) return;
     is_sequential_[task] = true;
     run_scalars({&task, 1});
+  }
+
+  /// The sums in the order of the tape or against it, if either suits their operands.
+  [[nodiscard]] std::optional<Front> choose_front(std::vector<CompleteSum>& sums) {
+    for (int attempt = 0; attempt < 2 && sums.size() > 2; ++attempt) {
+      Front front = arrange_front(sums, graph_, tasks_, stream_.lanes());
+      const bool fills_lanes = front.term_count >= 2 * front.vectors.size();
+      if (!fills_lanes) break;
+      // A vector that an earlier front asked for will be wanted again, and repays its gathering.
+      std::vector<std::uint64_t> gathers = writer_.new_gathers(front);
+      std::erase_if(gathers, [&](std::uint64_t key) { return gathers_refused_.contains(key); });
+      if (4 * gathers.size() <= 3 * front.vectors.size()) return front;
+      gathers_refused_.insert(gathers.begin(), gathers.end());
+      std::ranges::reverse(sums);
+    }
+    return std::nullopt;
+  }
+
+  void run_front(std::vector<CompleteSum> sums) {
+    const std::optional<Front> front = choose_front(sums);
+    if (!front) {
+      for (const CompleteSum& sum : sums) tasks_.release(sum);
+      return;
+    }
+    writer_.write_front(*front);
+    for (const CompleteSum& sum : sums) {
+      for (const NodeId term : sum.terms) {
+        in_lanes_ += operation_count(term);
+        tasks_.finish(term);
+      }
+      tasks_.finish(sum.total);
+    }
   }
 
   /// In the order of the tape.
@@ -133,6 +181,7 @@ class Scheduler {
 
   /// A sequential computation waits for itself, and hides a cheap cluster in that time for nothing.
   [[nodiscard]] bool hides_in_sequence(NodeId task) const {
+    if (graph_.has_fronts) return false;  // Its scalars are a few pivots, with much work between.
     if (is_library_function(graph_.nodes[task].op) || tasks_.feeds_library_function(task))
       return false;
     const auto leaves = tasks_.leaves(task);
@@ -201,9 +250,12 @@ class Scheduler {
   /// them in vectors, and terms for the same sums as before will probably come again.
   bool pays_later(const Family& family) {
     if (!family.table.last_column_is_sum) return family.members.size() > stream_.lanes();
+    const std::span<const Place> targets = family.table.column(family.table.leaf_count());
+    // The next row of a triangle reads nearly all that this one gathers.
+    if (graph_.has_fronts && targets.front() == targets.back())
+      return targets.size() >= 3 * stream_.lanes();
     std::uint64_t sums = 0;
-    for (const Place sum : family.table.column(family.table.leaf_count()))
-      sums += mix(0, sum.offset);
+    for (const Place sum : targets) sums += mix(0, sum.offset);
     return !sums_seen_.insert(sums).second;
   }
 
@@ -222,10 +274,12 @@ class Scheduler {
   TaskGraph tasks_;
   const Stream& stream_;
   TaskWriter writer_;
+  WaitingSums waiting_sums_;
   std::vector<bool> is_sequential_;  ///< Whether it runs by itself, at its place on the tape.
   std::vector<NodeId> last_totals_;
   std::unordered_map<std::uint64_t, PackingHint> hints_;  ///< By shape.
   std::unordered_set<std::uint64_t> sums_seen_;  ///< A hash of the sums of each family of terms.
+  std::unordered_set<std::uint64_t> gathers_refused_;
   std::size_t in_lanes_ = 0;
   std::size_t in_scalars_ = 0;
 };

@@ -1,5 +1,8 @@
 #include "exec/loops/tape_structure.hpp"
 
+#include <algorithm>
+#include <set>
+
 #include "exec/loops/expression_graph.hpp"
 
 namespace costate::detail {
@@ -52,6 +55,47 @@ SumChains::SumChains(const TapeData& tape, const Readings& readings, bool keep_o
     links_[before.ref.index()].top = link.top;
     links_[before.ref.index()].negated = link.negated != before.negated;
   }
+}
+
+bool has_staggered_sums(const TapeData& tape, const Readings& readings, const SumChains& chains) {
+  constexpr std::uint32_t many = 14;  // Smaller factorisations are quicker as they stand.
+  struct Ancestry {
+    std::uint32_t generation = 0;  // the most sums on a path to the value
+    // Along a chain: the oldest term, and how often a term was older or younger than all before.
+    std::uint32_t oldest = 0;
+    std::uint32_t records = 0;
+  };
+  ScratchVector<Ancestry> steps(tape.steps.size());
+  const auto generation = [&](Ref x) {
+    return x.is(Source::step) ? steps[x.index()].generation : 0;
+  };
+  std::size_t additions = 0;
+  std::size_t staggered = 0;
+  std::set<std::uint32_t> generations;
+  for (std::size_t j = 0; j < tape.steps.size(); ++j) {
+    const Step& step = tape.steps[j];
+    Ancestry& self = steps[j];
+    for (const Ref operand : tape.operands(step))
+      self.generation = std::max(self.generation, generation(operand));
+    if (!is_addition(step.op)) continue;
+    ++additions;
+    const SumChains::Link& link = chains[j];
+    if (link.chain_operand < 0) {
+      self.oldest = self.generation;
+      continue;
+    }
+    const Ancestry& before = steps[summand(step, link.chain_operand, readings).ref.index()];
+    const std::uint32_t of_term = generation(step.operands[1 - link.chain_operand]);
+    self.oldest = std::min(before.oldest, of_term);
+    self.records =
+        before.records + (of_term < before.oldest || of_term > before.generation ? 1 : 0);
+    if (link.top != j) continue;
+    ++self.generation;
+    if (self.records < many || readings.is_pinned[Ref::step(j)] != 0) continue;
+    staggered += link.term_count;
+    generations.insert(self.generation);
+  }
+  return generations.size() >= many && 4 * staggered >= additions;
 }
 
 }  // namespace costate::detail

@@ -45,6 +45,11 @@ class SumChains {
   ScratchVector<Link> links_;
 };
 
+/// Whether much of the work is in sums that read the totals of many generations of other sums, as
+/// in a factorisation or a triangular solve.
+[[nodiscard]] bool has_staggered_sums(const TapeData& tape, const Readings& readings,
+                                      const SumChains& chains);
+
 [[nodiscard]] constexpr bool is_addition(Op op) { return op == Op::add || op == Op::subtract; }
 
 /// Operand k of an addition or a subtraction, with the sign that it has in the sum.

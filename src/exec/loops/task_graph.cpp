@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
+#include <utility>
 
 #include "tape/hash.hpp"
 
@@ -55,23 +56,53 @@ TaskGraph::TaskGraph(const ExpressionGraph& graph)
       [&](NodeId task, NodeId reader) { readers_[first_reader_[task + 1]++] = reader; });
 
   ready_.resize(numbers.size());
+  if (graph.has_fronts) held_terms_.resize(graph.totals.size());
   for (NodeId id = 0; id < graph.nodes.size(); ++id) {
-    if (graph.nodes[id].is_task() && waiting_for_[id] == 0)
-      ready_[shape_numbers_[id]].push_back(id);
+    if (graph.nodes[id].is_task() && waiting_for_[id] == 0) make_ready(id);
   }
 }
 
+void TaskGraph::make_ready(NodeId task) {
+  if (!graph_.has_fronts || graph_.nodes[task].kind != NodeKind::term)
+    return ready_[shape_numbers_[task]].push_back(task);
+  const std::uint32_t sum = graph_.nodes[task].link;
+  std::vector<NodeId>& terms = held_terms_[sum];
+  terms.push_back(task);
+  if (terms.size() < waiting_for_[graph_.totals[sum]]) return;
+  std::ranges::sort(terms);
+  complete_sums_.push_back({graph_.totals[sum], std::move(terms)});
+}
+
+std::vector<CompleteSum> TaskGraph::take_complete_sums() {
+  return std::exchange(complete_sums_, {});
+}
+
+void TaskGraph::release(const CompleteSum& sum) {
+  for (const NodeId term : sum.terms) ready_[shape_numbers_[term]].push_back(term);
+}
+
+ScratchVector<NodeId> TaskGraph::by_urgency() const {
+  ScratchVector<NodeId> tasks;
+  ScratchVector<std::uint32_t> way(graph_.nodes.size());
+  for (auto id = static_cast<NodeId>(graph_.nodes.size()); id-- > 0;) {
+    if (!graph_.nodes[id].is_task()) continue;
+    tasks.push_back(id);
+    for (const NodeId reader : readers(id)) way[id] = std::max(way[id], way[reader] + 1);
+  }
+  std::ranges::stable_sort(tasks, {}, [&](NodeId task) { return way[task]; });
+  std::ranges::reverse(tasks);
+  return tasks;
+}
+
 bool TaskGraph::feeds_library_function(NodeId task) const {
-  return std::any_of(readers_.data() + first_reader_[task],
-                     readers_.data() + first_reader_[task + 1],
-                     [&](NodeId reader) { return is_library_function(graph_.nodes[reader].op); });
+  return std::ranges::any_of(
+      readers(task), [&](NodeId reader) { return is_library_function(graph_.nodes[reader].op); });
 }
 
 void TaskGraph::finish(NodeId task) {
   waiting_for_[task] = done;
-  for (std::uint32_t k = first_reader_[task]; k < first_reader_[task + 1]; ++k) {
-    const NodeId reader = readers_[k];
-    if (--waiting_for_[reader] == 0) ready_[shape_numbers_[reader]].push_back(reader);
+  for (const NodeId reader : readers(task)) {
+    if (--waiting_for_[reader] == 0) make_ready(reader);
   }
 }
 

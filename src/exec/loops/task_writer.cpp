@@ -97,6 +97,75 @@ void TaskWriter::write_vectors(const Family& family) {
   out_.append_loop(kernel_of(family.members[family.members.size() / 2], access), std::move(places));
 }
 
+Lanes TaskWriter::leaf_lanes(const TermVector& vector, std::size_t k) const {
+  Lanes scattered;
+  Lanes in_line;
+  bool is_in_line = true;
+  for (std::size_t lane = 0; lane < stream_.lanes(); ++lane) {
+    if (vector.terms[lane] == TermVector::hole) continue;
+    const Place place = places_[tasks_.leaves(vector.terms[lane])[k]];
+    if (scattered.count == 0) {
+      is_in_line = place.offset >= lane;
+      in_line.push_back({place.array, place.offset - static_cast<std::uint32_t>(lane)});
+    }
+    while (scattered.count <= lane) scattered.push_back(place);
+    while (in_line.count <= lane) in_line.push_back(in_line.places[0] + in_line.count);
+    is_in_line = is_in_line && in_line.places[lane] == place;
+  }
+  return is_in_line && !scattered.is_uniform() ? in_line : scattered;
+}
+
+std::vector<std::uint64_t> TaskWriter::new_gathers(const Front& front) const {
+  std::vector<std::uint64_t> keys;
+  for (const TermVector& vector : front.vectors) {
+    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k) {
+      const Lanes lanes = leaf_lanes(vector, k);
+      const bool is_at_hand = lanes.is_uniform() || lanes.is_contiguous() || lanes.is_constant();
+      if (!is_at_hand && !gatherer_.has_gathered(lanes.key())) keys.push_back(lanes.key());
+    }
+  }
+  return keys;
+}
+
+void TaskWriter::write_front(const Front& front) {
+  const std::size_t width = stream_.lanes();
+  std::vector<Lanes> operands;
+  std::vector<Lanes> wanted;
+  for (const TermVector& vector : front.vectors) {
+    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k) {
+      operands.push_back(leaf_lanes(vector, k));
+      if (!operands.back().is_uniform()) wanted.push_back(operands.back());
+    }
+  }
+  const std::vector<Place> gathered = gatherer_.vectors(wanted);
+  const Place totals =
+      stream_.add_array(ArrayKind::vectors, (front.totals.size() + width - 1) / width * width);
+  for (std::size_t k = 0; k < front.totals.size(); ++k) places_[front.totals[k]] = totals + k;
+
+  auto operand = operands.begin();
+  auto next_gathered = gathered.begin();
+  for (const TermVector& vector : front.vectors) {
+    LeafAccess access{.is_wide = true};
+    accesses_.clear();
+    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k, ++operand) {
+      access.is_broadcast[k] = operand->is_uniform();
+      accesses_.push_back(access.is_broadcast[k] ? operand->places[0] : *next_gathered++);
+    }
+    std::array<int, most_lanes> present{};
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      const bool has_sum = vector.group * width + lane < front.totals.size();
+      if (!has_sum || vector.terms[lane] != TermVector::hole) continue;
+      present[lane] = -1;
+      access.is_masked = true;
+    }
+    const Place sums = totals + vector.group * width;
+    accesses_.push_back(sums);
+    if (access.is_masked) accesses_.push_back(stream_.pack_pattern(present));
+    accesses_.push_back(sums);
+    out_.append(kernel_of(vector.any_term(), access), accesses_);
+  }
+}
+
 void TaskWriter::write_totals(std::span<const NodeId> totals) {
   std::vector<std::uint32_t> numbers;
   for (const NodeId total : totals) numbers.push_back(graph_.nodes[total].link);

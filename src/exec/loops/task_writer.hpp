@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "exec/loops/cluster_kernel.hpp"
+#include "exec/loops/fronts.hpp"
 #include "exec/loops/packing.hpp"
 #include "exec/loops/task_graph.hpp"
 
@@ -29,8 +30,12 @@ class TaskWriter {
     return {stream_, vector_cost, gatherer_, sums_};
   }
 
+  /// The keys of the vectors that the front would have to gather.
+  [[nodiscard]] std::vector<std::uint64_t> new_gathers(const Front& front) const;
+
   void write_scalar(NodeId cluster);
   void write_vectors(const Family& family);
+  void write_front(const Front& front);
   void write_totals(std::span<const NodeId> totals);
   /// They are calls of one block.
   void write_calls(std::span<const NodeId> calls);
@@ -42,6 +47,8 @@ class TaskWriter {
   /// Where each vector of the family finds column k.
   std::vector<Place> column_places(const Family& family, std::size_t k, LeafAccess& access);
   std::vector<Place> result_places(const Family& family);
+  /// Where the terms have their leaf k. A hole gets whatever makes that easiest to load.
+  [[nodiscard]] Lanes leaf_lanes(const TermVector& vector, std::size_t k) const;
 
   const TapeData& tape_;
   const ExpressionGraph& graph_;

@@ -43,8 +43,10 @@ void visit_any(std::string_view name, bool is_large, Visit visit) {
   if (name == Logistic::name) visit(Logistic{1003 * scale});
   if (name == CurveFit::name) visit(CurveFit{501 * scale});
   if (name == Heat::name) visit(Heat{30 * scale});
+  if (name == Wave::name) visit(Wave{39 * scale});
   if (name == Surface::name) visit(Surface{45 * scale});
   if (name == Cholesky::name) visit(Cholesky{is_large ? 93 : 43});
+  if (name == Lu::name) visit(Lu{is_large ? 75 : 35});
   if (name == LowRank::name) visit(LowRank{50 * scale});
   if (name == Predators::name) visit(Predators{500 * scale});
   if (name == Lorenz96::name) visit(Lorenz96{42 * scale});

@@ -71,6 +71,30 @@ struct Heat {
   }
 };
 
+/// A wave over a grid, 15 leapfrog steps. The unknowns are the speeds, which every step reads.
+struct Wave {
+  static constexpr const char* name = "wave-2d";
+  int rows = 39, columns = 43, n = rows * columns;
+  std::vector<double> first = noise_table(n, 12);
+  double start(int i) const { return 0.2 * noise(i); }
+  template <class T>
+  T operator()(const T* u) const {
+    std::vector<T> v(first.begin(), first.end()), w = v;
+    for (int step = 0; step < 15; ++step) {
+      for (int i = 1; i + 1 < rows; ++i) {
+        for (int k = i * columns + 1; k + 1 < (i + 1) * columns; ++k) {
+          T spread = v[k - 1] + v[k + 1] + v[k - columns] + v[k + columns] - 4.0 * v[k];
+          w[k] = 2.0 * v[k] - w[k] + u[k] * spread;
+        }
+      }
+      v.swap(w);
+    }
+    T energy = 0.0;
+    for (int k = 0; k < n; ++k) energy += v[k] * v[k];
+    return energy;
+  }
+};
+
 /// The area of a surface over a grid.
 struct Surface {
   static constexpr const char* name = "surface";
@@ -106,6 +130,26 @@ struct Cholesky {
         if (j == i) factor[i * order + i] = sqrt(sum + static_cast<double>(order));
       }
       log_determinant += log(factor[i * order + i]);
+    }
+    return log_determinant;
+  }
+};
+
+/// The same by Gaussian elimination, whose inner loop the compiler vectorises.
+struct Lu {
+  static constexpr const char* name = "lu";
+  int order = 35, n = order * order;
+  double start(int i) const { return noise(i) + (i % (order + 1) == 0 ? order : 0); }
+  template <class T>
+  T operator()(const T* u) const {
+    std::vector<T> a(u, u + n);
+    T log_determinant = 0.0;
+    for (int k = 0; k < order; ++k) {
+      log_determinant += log(a[k * order + k]);
+      for (int i = k + 1; i < order; ++i) {
+        T multiple = a[i * order + k] / a[k * order + k];
+        for (int j = k + 1; j < order; ++j) a[i * order + j] -= multiple * a[k * order + j];
+      }
     }
     return log_determinant;
   }
