@@ -118,9 +118,10 @@ class GraphBuilder {
   /// anyway, costs less to compute again than to store and fetch.
   [[nodiscard]] bool is_worth_recomputing(const Node& node, std::span<const Edge> edges,
                                           std::size_t readers) const {
+    constexpr std::size_t most_readers = 8;  // a stencil's edge and its inside must decide alike
     const bool is_cheap = node.op == Op::add || node.op == Op::multiply;
     if (!options_.packs || !is_cheap || edges.size() > 2) return false;
-    return node.size <= largest_recomputed && readers <= 4 &&
+    return node.size <= largest_recomputed && readers <= most_readers &&
            std::ranges::all_of(edges, [&](Edge edge) { return is_widely_read_[edge.node]; });
   }
 

@@ -75,10 +75,12 @@ std::vector<std::vector<std::uint32_t>> split_into_families(
   const std::vector<std::size_t> sizes = count_members();
   const std::size_t largest = std::ranges::max(sizes);
   const std::size_t pool = sizes.size();
+  // A few stragglers would cost their own loop now, and a gather in each loop that reads them.
+  const bool has_only_stragglers = largest >= 2 * width && signatures.size() - largest <= width / 2;
   std::vector<std::vector<std::uint32_t>> families(sizes.size() + 1);
   for (const Run& run : runs) {
     const bool is_small = 2 * sizes[run.family] <= width || 8 * sizes[run.family] < largest;
-    auto& members = families[is_small ? pool : run.family];
+    auto& members = families[is_small || has_only_stragglers ? pool : run.family];
     for (std::uint32_t k = 0; k < run.length; ++k) members.push_back(run.first + k);
   }
   std::erase_if(families, [](const auto& members) { return members.empty(); });

@@ -8,28 +8,13 @@
 
 #include "exec/loops/gatherer.hpp"
 #include "exec/loops/long_sums.hpp"
+#include "exec/loops/operand_table.hpp"
 
 namespace costate::detail {
 
-/// Clusters of one shape that do not depend on each other, in the order of the tape. Each has a row
-/// of places: its leaves, and for a term the number of its sum.
-struct OperandTable {
-  std::size_t row_count = 0;
-  std::size_t column_count = 0;
-  bool last_column_is_sum = false;
-  ScratchVector<Place> places;  ///< Column by column.
-
-  [[nodiscard]] std::span<const Place> column(std::size_t k) const {
-    return std::span(places).subspan(k * row_count, row_count);
-  }
-  [[nodiscard]] std::size_t leaf_count() const {
-    return column_count - (last_column_is_sum ? 1 : 0);
-  }
-};
-
 struct Packing {
-  ScratchVector<std::uint32_t> rows;    ///< In the order of the lanes.
-  ScratchVector<std::uint32_t> starts;  ///< Where each vector starts in `rows`, and then the end.
+  Rows rows;              ///< In the order of the lanes.
+  Rows starts;            ///< Where each vector starts in `rows`, and then the end.
   bool can_fuse = false;  ///< Whether it keeps step with the loop that computed an operand.
   double cost = 0;        ///< In cheap scalar instructions.
 
@@ -51,13 +36,6 @@ struct PackingContext {
   const Gatherer& gatherer;
   const LongSums& sums;
 };
-
-/// Where each of many computed values is read by the same few clusters, as a force is by the terms
-/// for x, y and z, returns the rows of the first readers, of the second, and so on. Those make
-/// loops as long as the one that computed the values, and can be fused with it. Otherwise returns
-/// nothing.
-[[nodiscard]] std::vector<std::vector<std::uint32_t>> split_by_turn(const OperandTable& table,
-                                                                    const Stream& stream);
 
 /// A way to pack a table, by following one column and starting fresh vectors where one says so.
 struct PackingRecipe {

@@ -11,6 +11,7 @@
 
 #include "exec/loops/families.hpp"
 #include "exec/loops/task_writer.hpp"
+#include "exec/loops/turns.hpp"
 #include "exec/loops/waiting_sums.hpp"
 
 namespace costate::detail {
@@ -238,7 +239,7 @@ class Scheduler {
     const Family whole = prepare(std::move(members), cost);
     std::vector<Family> turns;
     double cost_in_turns = 0;
-    for (std::vector<NodeId>& turn : split_by_turn(whole.table, stream_)) {
+    for (std::vector<NodeId>& turn : split_into_turns(whole.table, stream_)) {
       for (NodeId& member : turn) member = whole.members[member];
       cost_in_turns += turns.emplace_back(prepare(std::move(turn), cost)).packing.cost;
     }

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "exec/loops/operand_table.hpp"
+
+namespace costate::detail {
+
+/// The rows of each of a few statements that take turns in a table.
+using Turns = std::vector<std::vector<std::uint32_t>>;
+
+/// Statements that read the same arrays end in one family, and may pack better apart. Returns
+/// nothing if there is no sign of several.
+[[nodiscard]] Turns split_into_turns(const OperandTable& table, const Stream& stream);
+
+}  // namespace costate::detail
