@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "exec/loops/loop_body.hpp"
+#include "exec/loops/prefetch.hpp"
 #include "exec/loops/schedule.hpp"
 
 namespace costate::detail {
@@ -36,7 +37,10 @@ std::optional<Plan> recover_loops(const TapeData& tape, const PlanOptions& optio
                         stream.packed_values().end());
 
   LoopWriter writer(stream, layout, plan.table);
-  for (const Repeat repeat : find_repeats(stream)) plan.loops.push_back(writer.write_next(repeat));
+  for (const Repeat repeat : find_repeats(stream)) {
+    Loop& loop = plan.loops.emplace_back(writer.write_next(repeat));
+    plan_prefetches(loop, std::span(plan.table).last(loop.trips * loop.columns));
+  }
   return plan;
 }
 

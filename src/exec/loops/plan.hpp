@@ -17,6 +17,7 @@ struct Address {
 
   std::int32_t bytes = 0;        ///< On the first trip.
   std::uint32_t column = fixed;  ///< The entry of the trip's row of the table that is added to it.
+  std::int32_t lead = 0;         ///< How many bytes further on to prefetch, if not 0.
   CallShape call;                ///< What is called there, if it is the area of a call.
 };
 
