@@ -64,6 +64,10 @@ class Recording {
     return {value, Ref::step(self), id_};
   }
 
+  [[nodiscard]] static Var with_value(Var x, double value) {
+    return {value, x.ref(), x.recording()};
+  }
+
   /// Where an operand of the step that is about to be added is on the tape.
   [[gnu::always_inline]] Ref operand(Var x) {
     if (!x.is_constant()) return x.ref();

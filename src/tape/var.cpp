@@ -37,7 +37,11 @@ Var apply_known(Var a, Var b) {
   if (recording == nullptr || !recording->can_read(a) || !recording->can_read(b)) [[unlikely]] {
     return record_any(Operation, a, b, value);
   }
-  if (recording->has_room_for_node()) {
+  if (recording->has_room_for_node()) [[likely]] {
+    // Adding a constant changes no derivative, so the result shares its operand's node.
+    constexpr bool is_sum = Operation == Op::add || Operation == Op::subtract;
+    if (is_sum && b.is_constant()) return Recording::with_value(a, value);
+    if (Operation == Op::add && a.is_constant()) return Recording::with_value(b, value);
     const StepValues<double> step{a.value(), b.value(), 0, value};
     return recording->add_node(a, R::template partial<0>(step), b, R::template partial<1>(step),
                                value);
@@ -59,6 +63,7 @@ Var apply(Op op, Var a, Var b) {
 Var apply_add(Var a, Var b) { return apply_known<Op::add>(a, b); }
 Var apply_subtract(Var a, Var b) { return apply_known<Op::subtract>(a, b); }
 Var apply_multiply(Var a, Var b) { return apply_known<Op::multiply>(a, b); }
+Var apply_divide(Var a, Var b) { return apply_known<Op::divide>(a, b); }
 
 Var apply_select(Var condition, Var then, Var otherwise) {
   const Var chosen = math::holds(condition.value()) ? then : otherwise;

@@ -24,6 +24,7 @@ Var apply(Op op, Var a, Var b);
 Var apply_add(Var a, Var b);
 Var apply_subtract(Var a, Var b);
 Var apply_multiply(Var a, Var b);
+Var apply_divide(Var a, Var b);
 Var apply_select(Var condition, Var then, Var otherwise);
 /// Records that the tape holds only while `condition` comes out as it does now.
 bool guard(Var condition);
@@ -47,7 +48,7 @@ class Var {
   Var& operator+=(Var other) { return *this = detail::apply_add(*this, other); }
   Var& operator-=(Var other) { return *this = detail::apply_subtract(*this, other); }
   Var& operator*=(Var other) { return *this = detail::apply_multiply(*this, other); }
-  Var& operator/=(Var other) { return *this = detail::apply(Op::divide, *this, other); }
+  Var& operator/=(Var other) { return *this = detail::apply_divide(*this, other); }
 
  private:
   friend class detail::Recording;
