@@ -20,18 +20,23 @@ auto find_indicator(const TapeData& tape, AnyStep& step) {
   });
 }
 
-bool has_few_indicators(const TapeData& tape) {
+bool has_indicator_data(const TapeData& tape) {
   constexpr std::size_t shortest_long_tape = 20'000;
   std::size_t zeros = 0;
   std::size_t units = 0;
+  std::size_t of_inputs = 0;
   for (const Step& step : tape.steps) {
     const auto* factor = find_indicator(tape, step);
-    if (factor != step.operands.end()) ++(tape.constants[factor->index()] == 0 ? zeros : units);
+    if (factor == step.operands.end()) continue;
+    ++(tape.constants[factor->index()] == 0 ? zeros : units);
+    if (step.operands[0].is(Source::input) || step.operands[1].is(Source::input)) ++of_inputs;
   }
   // Data has both kinds. Factors of 1 alone come from the code, and so on every trip.
   const std::size_t steps = tape.steps.size();
-  return steps >= shortest_long_tape && 1000 * std::min(zeros, units) >= steps &&
-         8 * (zeros + units) <= steps;
+  if (1000 * std::min(zeros, units) < steps) return false;
+  // Many are the zeros of a sparse matrix, and are better folded, unless they are a regression's.
+  const bool is_regression = of_inputs >= 1000 && 2 * of_inputs >= zeros + units;
+  return is_regression || (steps >= shortest_long_tape && 8 * (zeros + units) <= steps);
 }
 
 /// Each indicator becomes a further parameter, of which the simplifier can assume nothing.
@@ -68,7 +73,7 @@ TapeData restore_indicators(TapeData tape, const TapeData& original) {
 }  // namespace
 
 Tape adjoint_with_regular_loops(const Tape& tape) {
-  if (!has_few_indicators(tape.data())) return adjoint(tape);
+  if (!has_indicator_data(tape.data())) return adjoint(tape);
   return Tape(
       restore_indicators(adjoint(Tape(hide_indicators(tape.data()))).data().copy(), tape.data()));
 }

@@ -145,6 +145,20 @@ TEST_CASE("data of zeros and ones does not keep a loop from being recovered") {
   }
 }
 
+TEST_CASE("a regression on dummy variables compiles as compactly as one on measurements") {
+  const workloads::Logistic on_measurements{300, 21};
+  workloads::Logistic on_dummies = on_measurements;
+  for (double& entry : on_dummies.data) entry = entry > 0.2 ? 1 : 0;
+  for (const auto& backend : backends()) {
+    if (detail::native_lanes(backend.options) == 1) continue;
+    const auto code_bytes = [&](const workloads::Logistic& regression) {
+      return Gradient(tape_of(regression), backend.options).report().code_bytes;
+    };
+    CHECK(checked_vector_share(tape_of(on_dummies), backend) > 0.95);
+    CHECK(code_bytes(on_dummies) < 2 * code_bytes(on_measurements));
+  }
+}
+
 TEST_CASE("the rocket has its reference gradient") {
   const Tape tape = tape_of(workloads::Rocket{100});
   for (const auto& backend : backends()) {

@@ -1,90 +1,159 @@
 #include "exec/loops/families.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <unordered_map>
 
 namespace costate::detail {
 namespace {
 
-/// Neighbours with one signature.
-struct Run {
-  std::uint32_t family;
-  std::uint32_t first;
-  std::uint32_t length;
-};
-
-/// Gives each very short run the family of a long run nearby, if that family is much the larger.
-void adopt_odd_runs(std::vector<Run>& runs, std::span<const std::size_t> sizes, std::size_t width) {
-  constexpr std::size_t longest_odd_stretch = 3;
-  const std::vector<Run> original = runs;
-  const auto adopt_from = [&](std::size_t host, std::ptrdiff_t direction) {
-    std::size_t adopted = 0;
-    for (std::size_t k = host + direction; k < runs.size(); k += direction) {
-      adopted += original[k].length;
-      const bool is_minor = 3 * sizes[original[k].family] <= sizes[original[host].family];
-      if (adopted > longest_odd_stretch || !is_minor) return;
-      runs[k].family = original[host].family;
+class FamilyFinder {
+ public:
+  FamilyFinder(std::span<const NodeId> clusters, const TaskGraph& tasks, const TaskWriter& writer,
+               std::size_t width)
+      : clusters_(clusters), tasks_(tasks), writer_(writer), width_(width) {
+    std::unordered_map<std::uint64_t, std::uint32_t> family_of;
+    std::uint64_t last = 0;
+    for (std::uint32_t k = 0; k < clusters.size(); ++k) {
+      const std::uint64_t hash = signature(clusters[k]);
+      if (k == 0 || hash != last) {
+        const auto [entry, is_new] = family_of.try_emplace(hash, examples_.size());
+        if (is_new) examples_.push_back(clusters[k]);
+        runs_.push_back({entry->second, k, 0});
+      }
+      ++runs_.back().length;
+      last = hash;
     }
-  };
-  for (std::size_t host = 0; host < runs.size(); ++host) {
-    if (2 * original[host].length < width) continue;
-    adopt_from(host, -1);
-    adopt_from(host, +1);
   }
-}
 
-/// The rows of a grid differ in what they border on, but come in runs, where the statements of
-/// one loop take turns. Kept apart, they would split each later sweep further.
-void join_rows(std::vector<Run>& runs, std::size_t family_count) {
-  constexpr std::size_t shortest_row = 3;
-  std::vector<std::size_t> sizes(family_count);
-  std::vector<std::size_t> stretches(family_count);
-  for (std::size_t k = 0; k < runs.size(); ++k) {
-    sizes[runs[k].family] += runs[k].length;
-    if (k == 0 || runs[k - 1].family != runs[k].family) ++stretches[runs[k].family];
+  /// Gives each minor family to the major one that reads most of the same arrays.
+  void adopt_by_likeness() {
+    constexpr std::size_t most_hosts = 16;
+    const std::vector<std::size_t> sizes = count_members();
+    const std::size_t largest = std::ranges::max(sizes);
+    std::vector<std::uint32_t> adopters(sizes.size());
+    std::iota(adopters.begin(), adopters.end(), 0);
+    std::vector<std::uint32_t> hosts = adopters;
+    std::erase_if(hosts, [&](std::uint32_t family) { return is_minor(sizes[family], largest); });
+    if (hosts.size() > most_hosts) return;
+
+    for (std::uint32_t family = 0; family < sizes.size(); ++family) {
+      if (!is_minor(sizes[family], largest)) continue;
+      const auto shared_with = [&](std::uint32_t host) { return shared_sources(family, host); };
+      const std::uint32_t host = *std::ranges::max_element(hosts, {}, shared_with);
+      if (2 * shared_with(host) > tasks_.leaves(examples_[family]).size()) adopters[family] = host;
+    }
+    for (Run& run : runs_) run.family = adopters[run.family];
   }
-  std::optional<std::uint32_t> joined;
-  for (Run& run : runs) {
-    if (sizes[run.family] < shortest_row * stretches[run.family]) continue;
-    if (!joined) joined = run.family;
-    run.family = *joined;
+
+  /// Gives each very short run the family of a long run nearby, if that family is much the larger.
+  void adopt_odd_runs() {
+    constexpr std::size_t longest_odd_stretch = 3;
+    const std::vector<std::size_t> sizes = count_members();
+    const std::vector<Run> original = runs_;
+    const auto adopt_from = [&](std::size_t host, std::ptrdiff_t direction) {
+      std::size_t adopted = 0;
+      for (std::size_t k = host + direction; k < runs_.size(); k += direction) {
+        adopted += original[k].length;
+        if (adopted > longest_odd_stretch) return;
+        if (!is_minor(sizes[original[k].family], sizes[original[host].family])) return;
+        runs_[k].family = original[host].family;
+      }
+    };
+    for (std::size_t host = 0; host < runs_.size(); ++host) {
+      if (2 * original[host].length < width_) continue;
+      adopt_from(host, -1);
+      adopt_from(host, +1);
+    }
   }
-}
+
+  /// The rows of a grid differ in what they border on, but come in runs, where the statements of
+  /// one loop take turns. Kept apart, they would split each later sweep further.
+  void join_rows() {
+    constexpr std::size_t shortest_row = 3;
+    const std::vector<std::size_t> sizes = count_members();
+    std::vector<std::size_t> stretches(sizes.size());
+    for (std::size_t k = 0; k < runs_.size(); ++k) {
+      if (k == 0 || runs_[k - 1].family != runs_[k].family) ++stretches[runs_[k].family];
+    }
+    std::optional<std::uint32_t> joined;
+    for (Run& run : runs_) {
+      if (sizes[run.family] < shortest_row * stretches[run.family]) continue;
+      if (!joined) joined = run.family;
+      run.family = *joined;
+    }
+  }
+
+  [[nodiscard]] std::vector<std::vector<NodeId>> families() const {
+    const std::vector<std::size_t> sizes = count_members();
+    const std::size_t largest = std::ranges::max(sizes);
+    // A few stragglers would cost their own loop now, and a gather in each loop that reads them.
+    if (largest >= 2 * width_ && 2 * (clusters_.size() - largest) <= width_)
+      return {std::vector(clusters_.begin(), clusters_.end())};
+
+    const std::size_t pool = sizes.size();
+    std::vector<std::vector<NodeId>> families(sizes.size() + 1);
+    for (const Run& run : runs_) {
+      const bool is_small = 2 * sizes[run.family] <= width_ || 8 * sizes[run.family] < largest;
+      std::vector<NodeId>& members = families[is_small ? pool : run.family];
+      const auto added = clusters_.subspan(run.first, run.length);
+      members.insert(members.end(), added.begin(), added.end());
+    }
+    std::erase_if(families, [](const auto& members) { return members.empty(); });
+    return families;
+  }
+
+ private:
+  /// Neighbours with one signature.
+  struct Run {
+    std::uint32_t family;
+    std::uint32_t first;
+    std::uint32_t length;
+  };
+
+  static bool is_minor(std::size_t size, std::size_t other) { return 3 * size <= other; }
+
+  [[nodiscard]] std::uint64_t signature(NodeId cluster) const {
+    std::uint64_t hash = tasks_.role(cluster);
+    for (const NodeId leaf : tasks_.leaves(cluster)) hash = mix(hash, writer_.source_of(leaf));
+    return hash;
+  }
+
+  [[nodiscard]] std::size_t shared_sources(std::uint32_t one, std::uint32_t other) const {
+    const auto ones = tasks_.leaves(examples_[one]);
+    const auto others = tasks_.leaves(examples_[other]);
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < ones.size(); ++k) {
+      if (writer_.source_of(ones[k]) == writer_.source_of(others[k])) ++count;
+    }
+    return count;
+  }
+
+  [[nodiscard]] std::vector<std::size_t> count_members() const {
+    std::vector<std::size_t> sizes(examples_.size());
+    for (const Run& run : runs_) sizes[run.family] += run.length;
+    return sizes;
+  }
+
+  std::span<const NodeId> clusters_;
+  const TaskGraph& tasks_;
+  const TaskWriter& writer_;
+  std::size_t width_;
+  std::vector<Run> runs_;
+  std::vector<NodeId> examples_;  ///< The first cluster of each family.
+};
 
 }  // namespace
 
-std::vector<std::vector<std::uint32_t>> split_into_families(
-    std::span<const std::uint64_t> signatures, std::size_t width) {
-  std::unordered_map<std::uint64_t, std::uint32_t> family_of;
-  std::vector<Run> runs;
-  for (std::uint32_t k = 0; k < signatures.size(); ++k) {
-    if (k == 0 || signatures[k] != signatures[k - 1]) {
-      runs.push_back({family_of.try_emplace(signatures[k], family_of.size()).first->second, k, 0});
-    }
-    ++runs.back().length;
-  }
-  const auto count_members = [&] {
-    std::vector<std::size_t> sizes(family_of.size());
-    for (const Run& run : runs) sizes[run.family] += run.length;
-    return sizes;
-  };
-  adopt_odd_runs(runs, count_members(), width);
-  join_rows(runs, family_of.size());
-
-  const std::vector<std::size_t> sizes = count_members();
-  const std::size_t largest = std::ranges::max(sizes);
-  const std::size_t pool = sizes.size();
-  // A few stragglers would cost their own loop now, and a gather in each loop that reads them.
-  const bool has_only_stragglers = largest >= 2 * width && signatures.size() - largest <= width / 2;
-  std::vector<std::vector<std::uint32_t>> families(sizes.size() + 1);
-  for (const Run& run : runs) {
-    const bool is_small = 2 * sizes[run.family] <= width || 8 * sizes[run.family] < largest;
-    auto& members = families[is_small || has_only_stragglers ? pool : run.family];
-    for (std::uint32_t k = 0; k < run.length; ++k) members.push_back(run.first + k);
-  }
-  std::erase_if(families, [](const auto& members) { return members.empty(); });
-  return families;
+std::vector<std::vector<NodeId>> split_into_families(std::span<const NodeId> clusters,
+                                                     const TaskGraph& tasks,
+                                                     const TaskWriter& writer, std::size_t width) {
+  FamilyFinder finder(clusters, tasks, writer, width);
+  finder.adopt_by_likeness();
+  finder.adopt_odd_runs();
+  finder.join_rows();
+  return finder.families();
 }
 
 }  // namespace costate::detail

@@ -170,16 +170,6 @@ class Scheduler {
     return {arithmetic + 0.7 * leaves + 1, 1.3 * arithmetic + leaves + 2};
   }
 
-  /// Clusters from one statement play the same role, and read the same arrays.
-  [[nodiscard]] std::uint64_t signature(NodeId task) const {
-    std::uint64_t hash = tasks_.role(task);
-    for (const NodeId leaf : tasks_.leaves(task)) {
-      const ArrayId array = writer_.place_of(leaf).array;
-      hash = mix(hash, stream_.arrays()[array].kind == ArrayKind::scalar ? Stream::none : array);
-    }
-    return hash;
-  }
-
   /// A sequential computation waits for itself, and hides a cheap cluster in that time for nothing.
   [[nodiscard]] bool hides_in_sequence(NodeId task) const {
     if (graph_.has_fronts) return false;  // Its scalars are a few pivots, with much work between.
@@ -203,10 +193,7 @@ class Scheduler {
     if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
     const std::vector<NodeId> ready = take_ready_like(task);
-    ScratchVector<std::uint64_t> signatures(ready.size());
-    std::ranges::transform(ready, signatures.begin(), [&](NodeId id) { return signature(id); });
-    for (std::vector<NodeId>& members : split_into_families(signatures, stream_.lanes())) {
-      for (NodeId& member : members) member = ready[member];
+    for (auto& members : split_into_families(ready, tasks_, writer_, stream_.lanes())) {
       if (hides_in_sequence(members[members.size() / 2]) && !shares_its_leaves(members)) {
         for (const NodeId member : members) is_sequential_[member] = true;
       } else if (cost.could_gain(members.size())) {
@@ -243,7 +230,8 @@ class Scheduler {
       for (NodeId& member : turn) member = whole.members[member];
       cost_in_turns += turns.emplace_back(prepare(std::move(turn), cost)).packing.cost;
     }
-    if (turns.empty() || whole.packing.cost < cost_in_turns) return run_packed(whole, cost);
+    // On a tie the turns win: each is more regular than the whole.
+    if (turns.empty() || whole.packing.cost < 0.95 * cost_in_turns) return run_packed(whole, cost);
     for (const Family& turn : turns) run_packed(turn, cost);
   }
 

@@ -24,7 +24,11 @@ class TaskWriter {
   TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
              Stream& stream);
 
-  [[nodiscard]] Place place_of(NodeId value) const { return places_[value]; }
+  /// The array that holds a value. All that were computed one by one have the source `none`.
+  [[nodiscard]] ArrayId source_of(NodeId value) const {
+    const ArrayId array = places_[value].array;
+    return stream_.arrays()[array].kind == ArrayKind::scalar ? Stream::none : array;
+  }
   [[nodiscard]] OperandTable operand_table(std::span<const NodeId> members) const;
   [[nodiscard]] PackingContext packing_context(double vector_cost) const {
     return {stream_, vector_cost, gatherer_, sums_};
