@@ -46,6 +46,9 @@ void explain(const Problem& problem, bool is_feasible, SolveResult& result) {
     result.reason =
         joined(result.reason, fmt::format("the first-order residual is {:.3g}", result.optimality));
   }
+  if (result.status != SolveStatus::stalled && result.status != SolveStatus::iteration_limit)
+    return;
+  if (const auto advice = describe_kink(problem)) result.reason = joined(result.reason, *advice);
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 
 #include "costate/derive/sweep.hpp"
 #include "nlp/bounds.hpp"
+#include "tape/block.hpp"
 
 namespace costate::detail {
 namespace {
@@ -126,6 +127,19 @@ std::string describe_growth(const Problem& problem, const SolveResult& result) {
   const auto largest = std::ranges::max_element(result.x, {}, [](double v) { return std::abs(v); });
   return fmt::format("the objective is {:.3g} where {} is {:.3g}", result.objective,
                      variable_label(problem, largest - result.x.begin()), *largest);
+}
+
+std::optional<std::string> describe_kink(const Problem& problem) {
+  Tally tally;
+  tally.add(problem.tape.data());
+  for (const Op op : {Op::abs, Op::min, Op::max}) {
+    if (tally.counts[static_cast<std::size_t>(op)] == 0) continue;
+    return fmt::format(
+        "if the optimum lies on the kink of '{}', write that as a further unknown with a "
+        "constraint for each side",
+        to_string(op));
+  }
+  return std::nullopt;
 }
 
 }  // namespace costate::detail

@@ -2,6 +2,7 @@
 
 // Sentences that name the part of a problem which is at fault.
 
+#include <optional>
 #include <span>
 #include <string>
 
@@ -24,5 +25,8 @@ void check_solvable(const Problem& problem);
 
 /// The variable that has grown the most.
 [[nodiscard]] std::string describe_growth(const Problem& problem, const SolveResult& result);
+
+/// Advice if the problem uses a function with a kink, and otherwise nothing.
+[[nodiscard]] std::optional<std::string> describe_kink(const Problem& problem);
 
 }  // namespace costate::detail

@@ -82,6 +82,15 @@ TEST_CASE("a kink is not mistaken for rounding error") {
   CHECK_FALSE(claim(ridge, {0.5, 0.5}).is_optimal());
 }
 
+TEST_CASE("a solve that stalls is told of a kink only if there is one") {
+  const auto mentions_kink = [](auto objective) {
+    return claim(Problem{record({0}, objective)}, {0.5}).reason.find("kink of 'max'") !=
+           std::string::npos;
+  };
+  CHECK(mentions_kink([](Vars x) { return max(x[0], -x[0]); }));
+  CHECK_FALSE(mentions_kink([](Vars x) { return x[0] * x[0]; }));
+}
+
 TEST_CASE("the nearest double to a very sharp minimum passes") {
   const Problem sharp{record({1}, [](Vars x) { return 1e14 * pow(x[0] * x[0] - 2, 2); })};
   CHECK(claim(sharp, {std::sqrt(2.0)}).is_optimal());

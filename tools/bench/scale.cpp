@@ -36,7 +36,7 @@ std::vector<double> noisy_numbers(std::size_t count) {
 }
 
 void time_batches(Arguments) {
-  constexpr std::size_t count = 200'000;
+  constexpr std::size_t count = 1'000'000;
   const workloads::Arm arm;
   const auto n = static_cast<std::size_t>(arm.n);
   const std::vector<double> points = noisy_numbers(count * n);
