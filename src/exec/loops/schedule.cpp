@@ -9,6 +9,7 @@
 #include <unordered_set>
 #include <utility>
 
+#include "exec/loops/cluster_cost.hpp"
 #include "exec/loops/families.hpp"
 #include "exec/loops/task_writer.hpp"
 #include "exec/loops/turns.hpp"
@@ -16,30 +17,6 @@
 
 namespace costate::detail {
 namespace {
-
-/// A vector that waits for scalars, or scalars for it, holds up a sequential computation.
-constexpr double cost_of_switching = 30;
-
-/// What one cluster costs, in cheap scalar instructions.
-struct ClusterCost {
-  double scalar = 0;
-  double vector = 0;
-
-  [[nodiscard]] bool could_gain(std::size_t count) const {
-    return static_cast<double>(count) * scalar > vector + cost_of_switching;
-  }
-};
-
-double arithmetic_cost(const ExpressionGraph& graph, NodeId id) {
-  const Node& node = graph.nodes[id];
-  double cost = node.op == Op::add ? std::max(1.0, node.edge_count - 1.0) : weight(node.op);
-  if (is_library_function(node.op)) cost *= 4;
-  if (node.op == Op::divide || node.op == Op::sqrt) cost *= 2;
-  for (const Edge edge : graph.operands(id)) {
-    if (!graph.nodes[edge.node].is_leaf_of_readers()) cost += arithmetic_cost(graph, edge.node);
-  }
-  return cost;
-}
 
 class Scheduler {
  public:
@@ -53,7 +30,11 @@ class Scheduler {
 
   /// Returns the share of the operations that run in lanes.
   double run() {
-    graph_.has_fronts ? follow_critical_path() : follow_tape();
+    if (graph_.has_fronts) {
+      follow_critical_path();
+    } else {
+      follow_tape();
+    }
     writer_.write_totals(last_totals_);
     writer_.write_outputs();
     return static_cast<double>(in_lanes_) /
@@ -164,12 +145,6 @@ class Scheduler {
     for (const NodeId call : calls) tasks_.finish(call);
   }
 
-  [[nodiscard]] ClusterCost cost_of(NodeId task) const {
-    const double arithmetic = arithmetic_cost(graph_, task);
-    const auto leaves = static_cast<double>(tasks_.leaves(task).size());
-    return {arithmetic + 0.7 * leaves + 1, 1.3 * arithmetic + leaves + 2};
-  }
-
   /// A sequential computation waits for itself, and hides a cheap cluster in that time for nothing.
   [[nodiscard]] bool hides_in_sequence(NodeId task) const {
     if (graph_.has_fronts) return false;  // Its scalars are a few pivots, with much work between.
@@ -188,7 +163,7 @@ class Scheduler {
   void run_together(NodeId task) {
     const std::size_t ready_count = tasks_.ready_like(task).size();
     if (ready_count == 1) return;
-    const ClusterCost cost = cost_of(task);
+    const ClusterCost cost = cluster_cost(graph_, task, tasks_.leaves(task).size());
     // Even as scalars they go now, if that lets library functions of them share a vector.
     if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
