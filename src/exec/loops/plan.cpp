@@ -37,10 +37,13 @@ std::optional<Plan> recover_loops(const TapeData& tape, const PlanOptions& optio
                         stream.packed_values().end());
 
   LoopWriter writer(stream, layout, plan.table);
+  std::size_t furthest_lead = 0;
   for (const Repeat repeat : find_repeats(stream)) {
     Loop& loop = plan.loops.emplace_back(writer.write_next(repeat));
-    plan_prefetches(loop, std::span(plan.table).last(loop.trips * loop.columns));
+    const std::size_t lead = plan_prefetches(loop, std::span(plan.table).last(loop.columns));
+    furthest_lead = std::max(furthest_lead, lead);
   }
+  plan.table.resize(plan.table.size() + furthest_lead);
   return plan;
 }
 

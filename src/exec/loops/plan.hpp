@@ -17,8 +17,8 @@ struct Address {
 
   std::int32_t bytes = 0;        ///< On the first trip.
   std::uint32_t column = fixed;  ///< The entry of the trip's row of the table that is added to it.
-  std::int32_t lead = 0;         ///< How many bytes further on to prefetch, if not 0.
-  CallShape call;                ///< What is called there, if it is the area of a call.
+  std::uint32_t lead = 0;  ///< If not 0: prefetch by the entry of the table that is so much later.
+  CallShape call;          ///< What is called there, if it is the area of a call.
 };
 
 struct Loop {

@@ -82,7 +82,7 @@ class BodyEmitter {
   /// Returns the bytes that it spills.
   std::size_t emit() {
     for (Value k = 0; k < body_.size(); ++k) {
-      if (body_[k].touches_memory()) prefetch(body_[k].detail);
+      if (body_[k].touches_memory()) prefetch(loop_.addresses[body_[k].detail]);
       if (body_[k].is_in_memory()) continue;
       operands_.begin_instruction();
       emit_instruction(k);
@@ -142,9 +142,10 @@ class BodyEmitter {
     }
   }
 
-  void prefetch(std::uint32_t address) {
-    if (const std::int32_t lead = loop_.addresses[address].lead; lead != 0)
-      a_.prefetcht0(operands_.address(address).cloneAdjusted(lead));
+  void prefetch(Address address) {
+    if (address.lead == 0) return;
+    address.column += address.lead;
+    a_.prefetcht0(operands_.address(address));
   }
 
   void emit_store(Value k) {

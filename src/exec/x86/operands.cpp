@@ -19,8 +19,7 @@ x86::Vec Operands::vector_register(std::uint32_t id, bool is_wide) const {
   return has_avx512_ ? x86::Vec(x86::zmm(id)) : x86::Vec(x86::ymm(id));
 }
 
-x86::Mem Operands::address(std::uint32_t number) {
-  const Address& address = loop_.addresses[number];
+x86::Mem Operands::address(const Address& address) {
   if (address.column == Address::fixed) return x86::ptr(workspace_register, address.bytes);
 
   std::size_t k = std::ranges::find(column_in_, address.column) - column_in_.begin();

@@ -26,7 +26,8 @@ class Operands {
 
   [[nodiscard]] RegisterFile& registers() { return registers_; }
   [[nodiscard]] x86::Vec vector_register(std::uint32_t id, bool is_wide) const;
-  [[nodiscard]] x86::Mem address(std::uint32_t number);
+  [[nodiscard]] x86::Mem address(const Address& address);
+  [[nodiscard]] x86::Mem address(std::uint32_t number) { return address(loop_.addresses[number]); }
 
   void begin_instruction();
   x86::Vec in_register(Value value);
