@@ -123,6 +123,45 @@ class LoopWriter {
   std::vector<Array> arrays_;
 };
 
+class Elimination {
+ public:
+  explicit Elimination(std::uint32_t seed) : dice_(seed) {}
+
+  [[nodiscard]] std::size_t entry_count() const { return n_ * n_; }
+
+  Array factorize(std::span<const Var> matrix) {
+    Array factor(matrix.begin(), matrix.end());
+    for (std::size_t place = 0; place < entry_count(); ++place) {
+      const std::size_t i = is_by_rows_ ? place / n_ : place % n_;
+      const std::size_t j = is_by_rows_ ? place % n_ : place / n_;
+      if (j <= i || !is_symmetric_) eliminate(factor, i, j);
+    }
+    return factor;
+  }
+
+ private:
+  void eliminate(Array& factor, std::size_t i, std::size_t j) {
+    Var& entry = factor[i * n_ + j];
+    for (std::size_t k = std::max({i, j, band_}) - band_; k < std::min(i, j); ++k) {
+      if (dice_.below(16) < holes_in_16_) continue;
+      const Var left = factor[i * n_ + k];
+      const Var above = factor[is_symmetric_ ? j * n_ + k : k * n_ + j];
+      entry -= is_product_ ? left * above : 0.02 * term_(left, above, left);
+    }
+    if (i == j) entry = 20 + bounded(entry);
+    if (i > j) entry /= factor[j * n_ + j];
+  }
+
+  Dice dice_;
+  std::size_t n_ = 20 + dice_.below(20);
+  std::size_t band_ = dice_.below(2) == 0 ? n_ : 18;
+  std::size_t holes_in_16_ = dice_.below(2) == 0 ? 0 : dice_.below(6);
+  bool is_symmetric_ = dice_.below(2) == 0;
+  bool is_by_rows_ = dice_.below(2) == 0;
+  Statement term_ = statements[dice_.below(cheap_statement_count)];
+  bool is_product_ = dice_.below(3) > 0;
+};
+
 /// Output k sums every `count`-th value, so that all of them matter.
 Array interleaved_sums(const Array& values, std::size_t count) {
   Array sums(count);
@@ -160,32 +199,9 @@ Tape random_tape_with_loops(std::uint32_t seed, std::size_t output_count) {
 }
 
 Tape random_elimination(std::uint32_t seed) {
-  Dice dice(seed);
-  const std::size_t n = 20 + dice.below(20);
-  const std::size_t band = dice.below(2) == 0 ? n : 18;
-  const std::size_t holes_in_16 = dice.below(2) * dice.below(6);
-  const bool is_symmetric = dice.below(2) == 0;
-  const bool is_by_rows = dice.below(2) == 0;
-  const Statement term = statements[dice.below(cheap_statement_count)];
-  const bool is_product = dice.below(3) > 0;
-  return record(random_point(seed, n * n), [&](std::span<const Var> inputs) {
-    Array factor(inputs.begin(), inputs.end());
-    const auto eliminate = [&](std::size_t i, std::size_t j) {
-      Var& entry = factor[i * n + j];
-      for (std::size_t k = std::max({i, j, band}) - band; k < std::min(i, j); ++k) {
-        if (dice.below(16) < holes_in_16) continue;
-        const Var left = factor[i * n + k];
-        const Var above = factor[is_symmetric ? j * n + k : k * n + j];
-        entry -= is_product ? left * above : 0.02 * term(left, above, left);
-      }
-      if (i == j) entry = 20 + bounded(entry);
-      if (i > j) entry /= factor[j * n + j];
-    };
-    for (std::size_t place = 0; place < n * n; ++place) {
-      const std::size_t i = is_by_rows ? place / n : place % n;
-      const std::size_t j = is_by_rows ? place % n : place / n;
-      if (j <= i || !is_symmetric) eliminate(i, j);
-    }
+  Elimination elimination(seed);
+  return record(random_point(seed, elimination.entry_count()), [&](std::span<const Var> inputs) {
+    Array factor = elimination.factorize(inputs);
     for (Var& entry : factor) entry *= entry;
     return interleaved_sums(factor, 1);
   });
