@@ -1,10 +1,10 @@
 #include "exec/loops/fronts.hpp"
 
 #include <algorithm>
-#include <bit>
 #include <unordered_map>
 #include <utility>
 
+#include "exec/loops/known_values.hpp"
 #include "tape/hash.hpp"
 
 namespace costate::detail {
@@ -40,12 +40,7 @@ class Rounds {
 class TermKinds {
  public:
   TermKinds(std::span<const CompleteSum> sums, const ExpressionGraph& graph, const TaskGraph& tasks)
-      : graph_(graph), tasks_(tasks) {
-    std::size_t count = 0;
-    for (const CompleteSum& sum : sums) {
-      for (const NodeId term : sum.terms) count += tasks.leaves(term).size();
-    }
-    leaves_.resize(std::bit_ceil(2 * count));
+      : graph_(graph), tasks_(tasks), numbers_(count_leaves(sums, tasks)) {
     for (const CompleteSum& sum : sums) {
       for (const NodeId term : sum.terms) {
         for (const NodeId leaf : tasks.leaves(term)) ++readers_of(leaf);
@@ -63,22 +58,23 @@ class TermKinds {
   }
 
  private:
-  struct Leaf {
-    NodeId id = TermVector::hole;
-    std::uint32_t readers = 0;
-  };
-
-  std::uint32_t& readers_of(NodeId id) {
-    for (std::size_t place = mix(0, id);; ++place) {
-      Leaf& leaf = leaves_[place & (leaves_.size() - 1)];
-      if (leaf.id == TermVector::hole) leaf.id = id;
-      if (leaf.id == id) return leaf.readers;
+  static std::size_t count_leaves(std::span<const CompleteSum> sums, const TaskGraph& tasks) {
+    std::size_t count = 0;
+    for (const CompleteSum& sum : sums) {
+      for (const NodeId term : sum.terms) count += tasks.leaves(term).size();
     }
+    return count;
+  }
+
+  std::uint32_t& readers_of(NodeId leaf) {
+    const Value number = numbers_.find_or_add(mix(0, leaf), static_cast<Value>(readers_.size()));
+    return number < readers_.size() ? readers_[number] : readers_.emplace_back();
   }
 
   const ExpressionGraph& graph_;
   const TaskGraph& tasks_;
-  ScratchVector<Leaf> leaves_;  ///< A hash table.
+  KnownValues numbers_;
+  std::vector<std::uint32_t> readers_;  ///< By the number of the leaf.
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
-// The schedule follows the tape. On reaching a cluster it takes along all others of that shape
-// whose operands are ready, which are the other trips of the loop that the cluster came from.
+// The schedule follows the tape, or in a graph with fronts the critical path. On reaching a cluster
+// it takes along all others of that shape whose operands are ready, which are the other trips of
+// the loop that the cluster came from.
 
 #include "exec/loops/schedule.hpp"
 

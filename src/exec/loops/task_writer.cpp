@@ -115,28 +115,29 @@ Lanes TaskWriter::leaf_lanes(const TermVector& vector, std::size_t k) const {
   return is_in_line && !scattered.is_uniform() ? in_line : scattered;
 }
 
+std::vector<Lanes> TaskWriter::operands_of(const Front& front) const {
+  std::vector<Lanes> operands;
+  for (const TermVector& vector : front.vectors) {
+    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k)
+      operands.push_back(leaf_lanes(vector, k));
+  }
+  return operands;
+}
+
 std::vector<std::uint64_t> TaskWriter::new_gathers(const Front& front) const {
   std::vector<std::uint64_t> keys;
-  for (const TermVector& vector : front.vectors) {
-    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k) {
-      const Lanes lanes = leaf_lanes(vector, k);
-      const bool is_at_hand = lanes.is_uniform() || lanes.is_contiguous() || lanes.is_constant();
-      if (!is_at_hand && !gatherer_.has_gathered(lanes.key())) keys.push_back(lanes.key());
-    }
+  for (const Lanes& lanes : operands_of(front)) {
+    const bool is_at_hand = lanes.is_uniform() || lanes.is_contiguous() || lanes.is_constant();
+    if (!is_at_hand && !gatherer_.has_gathered(lanes.key())) keys.push_back(lanes.key());
   }
   return keys;
 }
 
 void TaskWriter::write_front(const Front& front) {
   const std::size_t width = stream_.lanes();
-  std::vector<Lanes> operands;
-  std::vector<Lanes> wanted;
-  for (const TermVector& vector : front.vectors) {
-    for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k) {
-      operands.push_back(leaf_lanes(vector, k));
-      if (!operands.back().is_uniform()) wanted.push_back(operands.back());
-    }
-  }
+  const std::vector<Lanes> operands = operands_of(front);
+  std::vector<Lanes> wanted = operands;
+  std::erase_if(wanted, [](const Lanes& lanes) { return lanes.is_uniform(); });
   const std::vector<Place> gathered = gatherer_.vectors(wanted);
   const Place totals =
       stream_.add_array(ArrayKind::vectors, (front.totals.size() + width - 1) / width * width);

@@ -53,6 +53,8 @@ class TaskWriter {
   std::vector<Place> result_places(const Family& family);
   /// Where the terms have their leaf k. A hole gets whatever makes that easiest to load.
   [[nodiscard]] Lanes leaf_lanes(const TermVector& vector, std::size_t k) const;
+  /// Those of every leaf of every vector in turn.
+  [[nodiscard]] std::vector<Lanes> operands_of(const Front& front) const;
 
   const TapeData& tape_;
   const ExpressionGraph& graph_;
