@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "control/guess.hpp"
+#include "control/grid/guess.hpp"
 
 namespace costate::detail {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "control/transcribed.hpp"
+#include "control/grid/transcribed.hpp"
 #include "costate/nlp/solver.hpp"
 
 namespace costate::detail {

@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "control/answer.hpp"
-#include "control/guess.hpp"
-#include "control/interpolate.hpp"
+#include "control/answer/answer.hpp"
+#include "control/grid/guess.hpp"
+#include "control/grid/interpolate.hpp"
 #include "control/retry.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "tape/checks.hpp"

@@ -3,7 +3,7 @@
 #include <string_view>
 #include <vector>
 
-#include "control/discretization.hpp"
+#include "control/grid/discretization.hpp"
 #include "methods/core/dense.hpp"
 
 namespace costate::detail::methods {

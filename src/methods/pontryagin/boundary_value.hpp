@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "control/discretization.hpp"
+#include "control/grid/discretization.hpp"
 #include "methods/pontryagin/extremal_flow.hpp"
 
 namespace costate::detail::methods {

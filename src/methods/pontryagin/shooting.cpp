@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "control/answer.hpp"
+#include "control/answer/answer.hpp"
 #include "costate/control/solver.hpp"
 #include "costate/derive/sweep.hpp"
 #include "costate/methods/pontryagin.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "control/transcribed.hpp"
+#include "control/grid/transcribed.hpp"
 
 namespace costate::detail::methods {
 namespace {

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "control/discretization.hpp"
+#include "control/grid/discretization.hpp"
 #include "methods/stages/hamiltonian.hpp"
 
 namespace costate::detail::methods {

@@ -3,7 +3,7 @@
 #include <cstddef>
 
 #include "control/composition.hpp"
-#include "control/kernels.hpp"
+#include "control/grid/kernels.hpp"
 #include "methods/core/dense.hpp"
 
 namespace costate::detail::methods {

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "control/answer/costates.hpp"
+#include "costate/control/solution.hpp"
+
+namespace costate::detail {
+
+/// Names what a process and its costates hold, with the signs of the objective as written.
+[[nodiscard]] Trajectory make_trajectory(const ControlModel& model, const Process& process,
+                                         const Costates& costates);
+
+/// Reads the answer of a nonlinear program as that of its control problem, and checks it as such.
+/// The solver aimed for `tolerance`.
+[[nodiscard]] ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels,
+                                          SolveResult result, double tolerance);
+
+}  // namespace costate::detail
