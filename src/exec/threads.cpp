@@ -3,6 +3,7 @@
 #if COSTATE_HAS_TBB
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
 #else
 #include <algorithm>
 #include <future>
@@ -20,9 +21,14 @@ std::size_t available_threads() {
 
 void run_together(std::size_t count, const std::function<void(std::size_t)>& job) {
   if (count == 1) return job(0);
-  // Isolated, a waiting thread cannot take up a task that needs a lock which it holds.
+  // Bound to the caller's task group, the jobs would be dropped in silence once that is cancelled.
+  // They round as the caller does, whichever thread takes them.
+  tbb::task_group_context own_group(tbb::task_group_context::isolated,
+                                    tbb::task_group_context::fp_settings);
+  // In a region of its own, a waiting thread cannot take up a task that needs a lock which it
+  // holds.
   tbb::this_task_arena::isolate(
-      [&] { tbb::parallel_for(std::size_t{0}, count, job, tbb::simple_partitioner()); });
+      [&] { tbb::parallel_for(std::size_t{0}, count, job, tbb::simple_partitioner(), own_group); });
 }
 
 #else

@@ -126,6 +126,28 @@ TEST_CASE("a file that is standard output is written to, not replaced") {
   check_holds(output, "\nvariable,value\na,");
 }
 
+TEST_CASE("the command copes with the streams and signals that it inherits") {
+  const Scratch scratch;
+  const std::string log = scratch.write("log", "earlier\n");
+  const auto in_shell = [&](const std::string& before, const std::string& after) {
+    const std::string line = fmt::format(R"({} exec "$0" graph -e 'x*y' {})", before, after);
+    return cli::Process({"bash", "-c", line, COSTATE_COMMAND, log, scratch.path("g.svg")})
+        .wait()
+        .status;
+  };
+  CHECK(in_shell("", R"(-o /dev/stderr 2>>"$1")") == 0);
+  CHECK(contents_of(log).starts_with("earlier\ndigraph"));
+  CHECK(in_shell("", ">&-") == 2);
+
+  if (cli::Process({"bash", "-c", "command -v dot"}).wait().status != 0) return;
+  for (const auto& [before, after] :
+       {std::pair("", "<&-"), {"", "<&- >&- 2>&-"}, {"trap '' CHLD;", ""}}) {
+    std::filesystem::remove(scratch.path("g.svg"));
+    CHECK(in_shell(before, R"(-o "$2" )" + std::string(after)) == 0);
+    check_holds(contents_of(scratch.path("g.svg")), "</svg>");
+  }
+}
+
 TEST_CASE("solve finds the optimum of a nonlinear program") {
   const Scratch scratch;
   const Json json = json_of({"solve", hs071, "--csv", scratch.path("x.csv")});

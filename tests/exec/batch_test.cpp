@@ -2,8 +2,13 @@
 
 #include <doctest/doctest.h>
 
+#if COSTATE_HAS_TBB
+#include <oneapi/tbb/task_group.h>
+#endif
+
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "costate/core.hpp"
 #include "support/backends.hpp"
@@ -106,6 +111,25 @@ TEST_CASE("a batch gives the same bits on one thread as on all") {
   BatchFunction{damped_wave()}(u, all);
   CHECK(std::ranges::equal(one, all));
 }
+
+#if COSTATE_HAS_TBB
+TEST_CASE("a batch runs to its end inside a oneTBB group that has been cancelled") {
+  const BatchFunction batch(record({1.0}, [](auto u) { return exp(u[0]); }));
+  const std::vector<double> x(200'000, 1);
+  for (const char* state : {"with no workers yet", "again"}) {
+    CAPTURE(state);
+    std::vector<double> y(x.size(), -7);
+    tbb::task_group group;
+    group.run_and_wait([&] {
+      group.cancel();
+      CHECK(batch(x, y).empty());
+    });
+    const auto [least, most] = std::ranges::minmax(y);
+    CHECK(least == close_to(std::numbers::e, 1e-15));
+    CHECK(most == least);
+  }
+}
+#endif
 
 TEST_CASE("arrays that make no batch are refused") {
   std::vector<double> three(3);

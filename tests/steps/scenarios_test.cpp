@@ -2,6 +2,10 @@
 
 #include <doctest/doctest.h>
 
+#if COSTATE_HAS_TBB
+#include <oneapi/tbb/task_group.h>
+#endif
+
 #include <array>
 #include <cmath>
 
@@ -25,6 +29,20 @@ Tape scenario_term() {
     return std::array{exp(q[0] * u[0]) * u[1] + q[1] * u[2] * u[2], sin(u[1] + q[1])};
   });
 }
+
+#if COSTATE_HAS_TBB
+TEST_CASE("a sum over scenarios is whole inside a oneTBB group that has been cancelled") {
+  const Tape term = record({1.0}, {1.0}, [](auto u, auto q) { return u[0] * q[0]; });
+  const Function sum(sum_over(term, std::vector<double>(200'000, 1)));
+  double total = 0;
+  tbb::task_group group;
+  group.run_and_wait([&] {
+    group.cancel();
+    sum({2.0}, {&total, 1});
+  });
+  CHECK(total == 400'000);
+}
+#endif
 
 TEST_CASE("a sum over scenarios has the derivatives of the same sum written out") {
   const std::vector<double> scenarios = sampled_scenarios(74);

@@ -44,7 +44,7 @@ std::string render(const std::string& dot, std::string_view format) {
         "--intervals, or write a .dot file");
   }
   Process::Result result = start_graphviz(dot, format).wait();
-  if (result.status != 0) {
+  if (result.status != 0 || result.output.empty()) {
     throw Error("Graphviz failed: " + detail::printable(detail::trim(result.errors)));
   }
   return std::move(result.output);

@@ -1,3 +1,6 @@
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <csignal>
 #include <cstdio>
 #include <exception>
@@ -14,13 +17,27 @@ ExitStatus complain(const char* message, ExitStatus status) {
   return status;
 }
 
+/// Undoes what the parent process may have left behind.
+void prepare_process() {
+  std::signal(SIGXFSZ, SIG_IGN);  // A limit on the size of files is a failed write like any other.
+  std::signal(SIGCHLD, SIG_DFL);  // While it is ignored, a child's exit status is thrown away.
+  // A closed standard stream would give its number to the next file that is opened. Its stand-in
+  // faces the wrong way, so that using it still fails.
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (::fcntl(stream, F_GETFD) < 0) {
+      ::open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+  }
+}
+
 ExitStatus run(int argc, const char* const* argv) {
-  std::signal(SIGXFSZ,
-              SIG_IGN);  // A limit on the size of files is then a failed write like any other.
+  prepare_process();
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);
     const ExitStatus status = arguments ? arguments->command(*arguments) : ExitStatus::done;
-    if (std::fflush(stdout) != 0) throw Error("cannot write to standard output");
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
+      throw Error("cannot write to standard output");
+    }
     return status;
   } catch (const ImplicitStepFailed& failure) {
     return complain(failure.what(), ExitStatus::failed);

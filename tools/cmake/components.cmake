@@ -30,6 +30,26 @@ function(costate_see_internals target)
   target_compile_definitions(${target} PRIVATE ${COSTATE_FEATURE_DEFINITIONS})
 endfunction()
 
+# Keeps the library's code apart from that of the program which links it, or builds it.
+function(costate_isolate target)
+  # Results must not depend on the compiler's choice to fuse or reorder arithmetic, and NaN has a
+  # meaning here, whatever flags an enclosing project has.
+  target_compile_options(${target} PRIVATE -fno-fast-math -ffp-contract=off)
+  # The linker keeps one copy of each template instance. Eigen's differ with the flags, in how they
+  # align and free memory, so ours have a namespace of their own.
+  target_compile_definitions(${target} PRIVATE Eigen=costate_eigen)
+endfunction()
+
+# costate_instruction_set(NAME FLAGS <flags> SOURCES <sources>) compiles sources for processors that
+# not every user has. Their Eigen is a further copy, in the namespace costate_eigen_NAME. They are
+# always optimised, so that the standard library's small functions are inlined and not shared;
+# tools/check-packaging checks that none is.
+function(costate_instruction_set name)
+  cmake_parse_arguments(wide "" "" "FLAGS;SOURCES" ${ARGN})
+  set_source_files_properties(${wide_SOURCES} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+      COMPILE_OPTIONS "${wide_FLAGS};-O2;-UEigen;-DEigen=costate_eigen_${name}")
+endfunction()
+
 # costate_component(NAME [USES <components>] [LIBRARIES <targets>] [EXCLUDE <regex>])
 function(costate_component name)
   cmake_parse_arguments(component "" "EXCLUDE" "USES;LIBRARIES" ${ARGN})
@@ -43,8 +63,7 @@ function(costate_component name)
     add_library(${target} OBJECT ${sources})
     costate_configure(${target})
     costate_see_internals(${target})
-    # Results must not depend on whether the compiler chose to fuse a multiply and an add.
-    target_compile_options(${target} PRIVATE -ffp-contract=off)
+    costate_isolate(${target})
     target_link_libraries(${target} PRIVATE ${component_LIBRARIES})
     target_sources(costate PRIVATE $<TARGET_OBJECTS:${target}>)
     target_link_libraries(costate PRIVATE ${component_LIBRARIES})
