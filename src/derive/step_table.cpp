@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <utility>
 
 #include "tape/hash.hpp"
 
@@ -21,32 +20,6 @@ std::uint64_t hash_of(const Step& step) {
 }
 
 }  // namespace
-
-template <class Equal>
-Index StepTable::IndexSet::find_or_insert(std::uint64_t hash, Index candidate, Equal is_equal) {
-  if (2 * size_ >= entries_.size()) grow();
-  const auto short_hash = static_cast<std::uint32_t>(hash);
-  for (std::size_t place = short_hash;; ++place) {
-    Entry& entry = entries_[place & (entries_.size() - 1)];
-    if (entry.index == Ref::index_limit) {
-      entry = {short_hash, candidate};
-      ++size_;
-      return candidate;
-    }
-    if (entry.hash == short_hash && is_equal(entry.index)) return entry.index;
-  }
-}
-
-void StepTable::IndexSet::grow() {
-  const auto old = std::exchange(entries_, ScratchVector<Entry>(4 * entries_.size()));
-  const std::size_t mask = entries_.size() - 1;
-  for (const Entry entry : old) {
-    if (entry.index == Ref::index_limit) continue;
-    std::size_t place = entry.hash & mask;
-    while (entries_[place].index != Ref::index_limit) place = (place + 1) & mask;
-    entries_[place] = entry;
-  }
-}
 
 Ref StepTable::constant(double value) {
   const auto bits = std::bit_cast<std::uint64_t>(value);

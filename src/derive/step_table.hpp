@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "tape/index_set.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -19,23 +20,6 @@ class StepTable {
   Ref call(Index block, std::span<const Ref> operands);
 
  private:
-  /// An open-addressed set of indices into some array, whose entries the caller compares.
-  class IndexSet {
-   public:
-    template <class Equal>
-    Index find_or_insert(std::uint64_t hash, Index candidate, Equal is_equal);
-
-   private:
-    struct Entry {
-      std::uint32_t hash = 0;
-      Index index = Ref::index_limit;  // empty
-    };
-    void grow();
-
-    ScratchVector<Entry> entries_ = ScratchVector<Entry>(16);
-    std::size_t size_ = 0;
-  };
-
   TapeData& tape_;
   IndexSet constants_;
   IndexSet steps_;

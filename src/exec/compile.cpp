@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "exec/environment.hpp"
 #include "exec/interpreter.hpp"
 #include "exec/lower.hpp"
 #include "exec/native.hpp"
@@ -27,6 +28,14 @@ const char* native_obstacle(const CompileOptions& options) {
   return options.instructions > *widest ? "this processor lacks AVX-512" : nullptr;
 }
 
+PlanOptions plan_options(const CompileOptions& options) {
+  PlanOptions plan{.lanes = native_lanes(options)};
+  if (options.keep_order)
+    plan.passes = plan.passes.without(Pass::reassociate, Pass::contract, Pass::vector_math);
+  apply_environment(plan);
+  return plan;
+}
+
 std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOptions& options) {
   const auto instead = [&](const char* obstacle) {
     if (options.backend != Backend::native && options.instructions == InstructionSet::automatic) {
@@ -37,14 +46,14 @@ std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOpti
   if (options.backend == Backend::interpreter) return compile_for_interpreter(tape);
   if (const char* obstacle = native_obstacle(options)) return instead(obstacle);
 
-  std::optional<Plan> plan =
-      recover_loops(tape, {.lanes = native_lanes(options), .keep_order = options.keep_order});
-  if (!plan) return instead("this tape needs more than 2 GB of workspace");
+  const PlanOptions planning = plan_options(options);
+  std::optional<Plan> plan = recover_loops(tape, planning);
+  if (!plan) return instead("this tape has over 2^27 values, or needs over 2 GB of workspace");
   if (options.backend == Backend::automatic &&
       instruction_count(*plan) > most_instructions_that_gain) {
     return compile_for_interpreter(tape);
   }
-  std::unique_ptr<Program> program = compile_native(tape, std::move(*plan), options.keep_order);
+  std::unique_ptr<Program> program = compile_native(tape, std::move(*plan), planning);
   return program ? std::move(program) : instead("the system refuses executable memory");
 }
 
@@ -75,20 +84,23 @@ std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
   const std::size_t lanes = native_lanes(options);
   if (lanes == 1 || !simple.data().blocks.empty()) return nullptr;
   const Lowered lowered = lower(simple.data(), options.keep_order, Zeros::keep);
-  std::optional<Plan> plan = recover_loops(lowered.tape, {lanes, options.keep_order, true});
+  PlanOptions planning = plan_options(options);
+  planning.point_per_lane = true;
+  std::optional<Plan> plan = recover_loops(lowered.tape, planning);
   if (!plan) return nullptr;
-  auto program = compile_native(lowered.tape, std::move(*plan), options.keep_order);
+  auto program = compile_native(lowered.tape, std::move(*plan), planning);
   return program ? assemble(simple, options, lowered, std::move(program)) : nullptr;
 }
 
 }  // namespace detail
 
 bool is_available(const CompileOptions& options) {
-  try {
-    return detail::compile(Tape(), options) != nullptr;
-  } catch (const Error&) {
-    return false;
-  }
+  const bool falls_back =
+      options.backend != Backend::native && options.instructions == InstructionSet::automatic;
+  if (falls_back || options.backend == Backend::interpreter) return true;
+  if (detail::native_obstacle(options) != nullptr) return false;
+  const detail::TapeData empty;
+  return detail::compile_native(empty, *detail::recover_loops(empty, {}), {}) != nullptr;
 }
 
 }  // namespace costate

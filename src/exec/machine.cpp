@@ -7,16 +7,16 @@ namespace costate::detail {
 namespace {
 
 /// Holds a machine for one evaluation.
-class Turn {
+class ExclusiveUse {
  public:
-  explicit Turn(std::atomic_flag& is_running) : is_running_(is_running) {
+  explicit ExclusiveUse(std::atomic_flag& is_running) : is_running_(is_running) {
     if (is_running.test_and_set(std::memory_order_acquire)) {
       throw Error("one Function or Gradient is running twice at once: give each thread a copy");
     }
   }
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-  ~Turn() { is_running_.clear(std::memory_order_release); }
+  ExclusiveUse(const ExclusiveUse&) = delete;
+  ExclusiveUse& operator=(const ExclusiveUse&) = delete;
+  ~ExclusiveUse() { is_running_.clear(std::memory_order_release); }
 
  private:
   std::atomic_flag& is_running_;
@@ -39,7 +39,7 @@ Machine::Machine(std::shared_ptr<const Compiled> compiled)
 }
 
 void Machine::run(std::span<const double> inputs, std::span<double> head, std::span<double> rest) {
-  const Turn turn(is_running_);
+  const ExclusiveUse use(is_running_);
   for (const auto [first, count] : compiled_->lowering.inputs_read) {
     std::copy_n(inputs.data() + first, count, inputs_.data() + first);
   }

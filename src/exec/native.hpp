@@ -14,6 +14,6 @@ namespace costate::detail {
 
 /// Machine code for a plan of 1, 4 or 8 lanes. Nothing, if the system refuses executable memory.
 [[nodiscard]] std::unique_ptr<Program> compile_native(const TapeData& tape, Plan plan,
-                                                      bool keep_order);
+                                                      const PlanOptions& options);
 
 }  // namespace costate::detail

@@ -6,6 +6,8 @@ namespace costate::detail {
 
 std::optional<InstructionSet> widest_instruction_set() { return std::nullopt; }
 
-std::unique_ptr<Program> compile_native(const TapeData&, Plan, bool) { return nullptr; }
+std::unique_ptr<Program> compile_native(const TapeData&, Plan, const PlanOptions&) {
+  return nullptr;
+}
 
 }  // namespace costate::detail

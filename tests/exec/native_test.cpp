@@ -6,7 +6,6 @@
 #include "bench/workloads/catalogue.hpp"
 #include "costate/core.hpp"
 #include "exec/compile.hpp"
-#include "exec/loops/prefetch.hpp"
 #include "support/backends.hpp"
 #include "support/close.hpp"
 #include "support/evaluate.hpp"
@@ -158,22 +157,6 @@ TEST_CASE("a regression on dummy variables compiles as compactly as one on measu
     CHECK(checked_vector_share(tape_of(on_dummies), backend) > 0.95);
     CHECK(code_bytes(on_dummies) < 2 * code_bytes(on_measurements));
   }
-}
-
-TEST_CASE("only many long streams are prefetched, by whole rows of the table") {
-  const auto leads = [](std::size_t streams, std::int32_t distance) {
-    detail::Loop loop{.body = std::vector<detail::Micro>(500), .trips = 1000, .columns = streams};
-    loop.addresses = {{.bytes = 0}, {.bytes = 0, .column = 1}, {.bytes = 8, .column = 1}};
-    const std::size_t furthest = detail::plan_prefetches(loop, std::vector(streams, distance));
-    CHECK(loop.addresses[0].lead == 0);  // It does not move.
-    CHECK(loop.addresses[1].lead == furthest);
-    CHECK(loop.addresses[2].lead == 0);  // It shares a cache line.
-    return furthest;
-  };
-  CHECK(leads(20, -10'000'000) > 0);
-  CHECK(leads(20, 10'000'000) % 20 == 0);
-  CHECK(leads(20, 100'000) == 0);
-  CHECK(leads(3, 10'000'000) == 0);
 }
 
 TEST_CASE("the rocket has its reference gradient") {

@@ -2,11 +2,12 @@
 
 #include <cstddef>
 
-#include "exec/loops/expression_graph.hpp"
+#include "exec/loops/trees.hpp"
 
 namespace costate::detail {
 
-/// A vector that waits for scalars, or scalars for it, holds up a sequential computation.
+/// What it costs to pass from scalars to vectors and back: about the latency of a load that the
+/// processor cannot serve from its recent stores.
 inline constexpr double cost_of_switching = 30;
 
 /// What one cluster costs, in cheap scalar instructions.
@@ -19,7 +20,6 @@ struct ClusterCost {
   }
 };
 
-[[nodiscard]] ClusterCost cluster_cost(const ExpressionGraph& graph, NodeId top,
-                                       std::size_t leaf_count);
+[[nodiscard]] ClusterCost cluster_cost(const Trees& trees, TreeId tree);
 
 }  // namespace costate::detail

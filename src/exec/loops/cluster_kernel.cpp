@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <optional>
 
-#include "tape/hash.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
@@ -11,12 +10,12 @@ namespace {
 
 class ClusterWriter {
  public:
-  ClusterWriter(const ExpressionGraph& graph, const LeafAccess& access)
-      : graph_(graph), access_(access), out_(access.is_wide) {}
+  ClusterWriter(const Trees& trees, const LeafAccess& access, bool contracts)
+      : trees_(trees), access_(access), contracts_(contracts), out_(access.is_wide) {}
 
-  Kernel write(NodeId top) {
-    if (graph_.nodes[top].kind != NodeKind::term) return out_.store_and_finish(compute(top));
-    const Summand term = summand(graph_.operands(top)[0]);
+  Kernel write(TreeId top) {
+    if (!trees_[top].is_term) return out_.store_and_finish(compute(top));
+    const Summand term = summand(trees_.branches(top)[0]);
     const Value before = out_.write(Code::load);
     const Value after = add({.value = before}, term);
     if (!access_.is_masked) return out_.store_and_finish(after);
@@ -36,35 +35,34 @@ class ClusterWriter {
     return out_.write(code, x, out_.literal(Literal::zero));
   }
 
-  Value magnitude(Edge edge) {
-    if (!graph_.nodes[edge.node].is_leaf_of_readers()) return compute(edge.node);
+  Value magnitude(Branch branch) {
+    if (!branch.is_leaf()) return compute(branch.tree);
     return out_.write(access_.is_broadcast[leaves_read_++] ? Code::broadcast : Code::load);
   }
 
-  Value value(Edge edge) {
-    const Value x = magnitude(edge);
-    return edge.negated ? negate(x) : x;
+  Value value(Branch branch) {
+    const Value x = magnitude(branch);
+    return branch.negated ? negate(x) : x;
   }
 
   /// The operands' values; a unary operation's stands twice.
-  std::array<Value, 2> values(NodeId id) {
-    const std::span<const Edge> edges = graph_.operands(id);
-    const Value first = value(edges[0]);
-    return {first, edges.size() > 1 ? value(edges[1]) : first};
+  std::array<Value, 2> values(TreeId id) {
+    const std::span<const Branch> branches = trees_.branches(id);
+    const Value first = value(branches[0]);
+    return {first, branches.size() > 1 ? value(branches[1]) : first};
   }
 
   /// Where the value is not 0.
-  Value mask(Edge edge) {
-    const Node& node = graph_.nodes[edge.node];
-    if (!node.is_leaf_of_readers() && is_condition(node.op)) return condition(edge.node);
-    return compare_with_zero(Code::not_equal, magnitude(edge));
+  Value mask(Branch branch) {
+    if (is_condition(trees_[branch.tree].op)) return condition(branch.tree);
+    return compare_with_zero(Code::not_equal, magnitude(branch));
   }
 
-  Value condition(NodeId id) {
-    const Op op = graph_.nodes[id].op;
+  Value condition(TreeId id) {
+    const Op op = trees_[id].op;
     if (op == Op::logical_and || op == Op::logical_or) {
-      const Value first = mask(graph_.operands(id)[0]);
-      const Value second = mask(graph_.operands(id)[1]);
+      const Value first = mask(trees_.branches(id)[0]);
+      const Value second = mask(trees_.branches(id)[1]);
       return out_.write(op == Op::logical_and ? Code::bit_and : Code::bit_or, first, second);
     }
     const auto [a, b] = values(id);
@@ -74,15 +72,14 @@ class ClusterWriter {
     return out_.write(op == Op::equal ? Code::equal : Code::not_equal, a, b);
   }
 
-  Summand summand(Edge edge) {
-    // A recomputed product is not fused: all of its readers must see the same value.
-    const Node& node = graph_.nodes[edge.node];
-    const bool is_product = node.op == Op::multiply || node.op == Op::square;
-    if (!graph_.fuses_products || node.kind != NodeKind::inner || !is_product) {
-      return {magnitude(edge), std::nullopt, edge.negated};
+  Summand summand(Branch branch) {
+    // A recomputed product is not contracted: all of its readers must see the same value.
+    const Op op = trees_[branch.tree].op;
+    if (!contracts_ || branch.is_recomputed || (op != Op::multiply && op != Op::square)) {
+      return {magnitude(branch), std::nullopt, branch.negated};
     }
-    const auto [a, b] = values(edge.node);
-    return {a, b, edge.negated};
+    const auto [a, b] = values(branch.tree);
+    return {a, b, branch.negated};
   }
 
   Summand multiplied_out(Summand x) {
@@ -104,12 +101,13 @@ class ClusterWriter {
   }
 
   /// Adds the terms in the order in which they were recorded.
-  Value sum(NodeId id) {
-    const std::span<const Edge> edges = graph_.operands(id);
-    if (edges.size() == 1) return value(edges[0]);
-    std::vector<Summand> terms(edges.size());
-    for (const Edge edge : edges) terms[edge.rank] = summand(edge);
-    // With one product fused and the other rounded, a*b - c*d would not be 0 where they are equal.
+  Value sum(TreeId id) {
+    const std::span<const Branch> branches = trees_.branches(id);
+    if (branches.size() == 1) return value(branches[0]);
+    std::vector<Summand> terms(branches.size());
+    for (const Branch branch : branches) terms[branch.rank] = summand(branch);
+    // With one product contracted and the other rounded, a*b - c*d would not be 0 where they are
+    // equal.
     if (terms.size() == 2 && terms[0].factor && terms[1].factor &&
         terms[0].negated != terms[1].negated) {
       for (Summand& term : terms) term = multiplied_out(term);
@@ -119,11 +117,11 @@ class ClusterWriter {
     return total.value;
   }
 
-  Value choose(NodeId id) {
-    const std::span<const Edge> edges = graph_.operands(id);
-    const Value holds = mask(edges[0]);
-    const Value then = value(edges[1]);
-    return out_.write(Code::blend, holds, then, value(edges[2]));
+  Value choose(TreeId id) {
+    const std::span<const Branch> branches = trees_.branches(id);
+    const Value holds = mask(branches[0]);
+    const Value then = value(branches[1]);
+    return out_.write(Code::blend, holds, then, value(branches[2]));
   }
 
   Value careful_product(Value a, Value b) {
@@ -142,8 +140,8 @@ class ClusterWriter {
     return out_.write(Code::blend, is_signed, signed_one, out_.write(Code::add, x, zero));
   }
 
-  Value compute(NodeId id) {
-    const Op op = graph_.nodes[id].op;
+  Value compute(TreeId id) {
+    const Op op = trees_[id].op;
     if (op == Op::add) return sum(id);
     if (op == Op::select) return choose(id);
     if (is_condition(op)) {
@@ -182,34 +180,32 @@ class ClusterWriter {
     }
   }
 
-  const ExpressionGraph& graph_;
+  const Trees& trees_;
   const LeafAccess& access_;
+  bool contracts_;
   KernelWriter out_;
   std::size_t leaves_read_ = 0;
 };
 
-std::uint64_t with_recorded_order(const ExpressionGraph& graph, NodeId id, std::uint64_t hash) {
-  const bool order_matters = graph.nodes[id].op == Op::add && graph.nodes[id].edge_count > 1;
-  for (const Edge edge : graph.operands(id)) {
-    if (order_matters) hash = mix(hash, edge.rank);
-    if (!graph.nodes[edge.node].is_leaf_of_readers())
-      hash = with_recorded_order(graph, edge.node, hash);
-  }
-  return hash;
-}
-
 }  // namespace
 
-Kernel cluster_kernel(const ExpressionGraph& graph, NodeId top, const LeafAccess& access) {
-  return ClusterWriter(graph, access).write(top);
+Kernel tree_kernel(const Trees& trees, TreeId tree, const LeafAccess& access, bool contracts) {
+  return ClusterWriter(trees, access, contracts).write(tree);
 }
 
-std::uint64_t cluster_kernel_key(const ExpressionGraph& graph, NodeId top,
-                                 const LeafAccess& access) {
-  const std::uint64_t key = with_recorded_order(graph, top, graph.nodes[top].shape);
-  if (!access.is_wide) return key;
-  return mix(key + (access.is_masked ? 1 : 0),
-             std::hash<std::bitset<largest_cluster>>()(access.is_broadcast));
+KernelId cluster_kernel(Stream& stream, const ExpressionGraph& graph, NodeId cluster,
+                        const LeafAccess& access) {
+  const TreeId tree = graph.nodes[cluster].tree;
+  const auto make = [&] { return tree_kernel(graph.trees, tree, access, graph.contracts); };
+  if (!access.is_wide) return stream.kernel_for({KernelKind::scalar_cluster, tree}, make);
+
+  static_assert(largest_cluster <= 96, "the key has a word and a half for the leaves");
+  const std::bitset<largest_cluster> low_word(~std::uint64_t{0});
+  return stream.kernel_for(
+      {access.is_masked ? KernelKind::masked_cluster : KernelKind::vector_cluster,
+       (access.is_broadcast >> 64).to_ullong() << 32 | tree,
+       (access.is_broadcast & low_word).to_ullong()},
+      make);
 }
 
 }  // namespace costate::detail

@@ -3,7 +3,7 @@
 #include <bitset>
 
 #include "exec/loops/expression_graph.hpp"
-#include "exec/loops/kernel.hpp"
+#include "exec/loops/stream.hpp"
 
 namespace costate::detail {
 
@@ -18,11 +18,11 @@ struct LeafAccess {
 
 /// Its accesses are the leaves in order, then for a term the sum so far and any pattern, and last
 /// the result.
-[[nodiscard]] Kernel cluster_kernel(const ExpressionGraph& graph, NodeId top,
-                                    const LeafAccess& access);
+[[nodiscard]] Kernel tree_kernel(const Trees& trees, TreeId tree, const LeafAccess& access,
+                                 bool contracts);
 
-/// Equal for two clusters whose kernels are equal.
-[[nodiscard]] std::uint64_t cluster_kernel_key(const ExpressionGraph& graph, NodeId top,
-                                               const LeafAccess& access);
+/// The same for a cluster, as a kernel of the stream.
+[[nodiscard]] KernelId cluster_kernel(Stream& stream, const ExpressionGraph& graph, NodeId cluster,
+                                      const LeafAccess& access);
 
 }  // namespace costate::detail

@@ -4,237 +4,272 @@
 #include <utility>
 
 #include "exec/loops/tape_structure.hpp"
-#include "tape/hash.hpp"
-#include "tape/rules.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
-
-bool is_library_function(Op op) {
-  switch (op) {
-    case Op::add:
-    case Op::subtract:
-    case Op::multiply:
-    case Op::divide:
-    case Op::negate:
-    case Op::square:
-    case Op::abs:
-    case Op::floor:
-    case Op::ceil:
-    case Op::sqrt:
-    case Op::scale:
-    case Op::sign:
-    case Op::unsigned_zero:
-    case Op::min:
-    case Op::max:
-    case Op::select:
-      return false;
-    default:
-      return is_elementary(op) && !is_condition(op);
-  }
-}
-
 namespace {
 
-/// A sum of more terms than this is accumulated term by term.
-constexpr std::size_t longest_short_sum = 16;
+/// Two cheap operations and their leaves: more would cost more than a store and a load.
 constexpr std::size_t largest_recomputed = 5;
 static_assert(1 + longest_short_sum * largest_recomputed <= largest_cluster,
               "cutting off inner nodes must be enough to make any tree fit");
+/// Enough that the edge of a 2-D or 3-D stencil, with fewer readers, decides as its inside does.
+constexpr std::size_t most_readers_of_recomputed = 8;
+static_assert(most_readers_of_recomputed < Readings::most_counted);
+/// A value with so many readers will be in memory whatever one of them does.
+constexpr std::size_t fewest_readers_of_widely_read = 3;
+
+/// The operands of one operation or short sum, in the recorded order.
+class SignedOperands {
+ public:
+  void push_back(SignedRef operand) {
+    COSTATE_ASSERT(size_ < longest_short_sum);
+    refs_[size_] = std::bit_cast<std::uint32_t>(operand.ref);
+    signs_[size_++] = operand.negated;
+  }
+  [[nodiscard]] SignedRef operator[](std::size_t k) const {
+    return {std::bit_cast<Ref>(refs_[k]), signs_[k]};
+  }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  void reverse() {
+    std::reverse(refs_.data(), refs_.data() + size_);
+    std::reverse(signs_.data(), signs_.data() + size_);
+  }
+
+ private:
+  // Plain numbers, so that making a list does not write all of its entries.
+  std::array<std::uint32_t, longest_short_sum> refs_;
+  std::array<bool, longest_short_sum> signs_;
+  std::size_t size_ = 0;
+};
 
 class GraphBuilder {
  public:
-  GraphBuilder(const TapeData& tape, GraphOptions options)
+  GraphBuilder(const TapeData& tape, Passes passes)
       : tape_(tape),
-        options_(options),
+        recomputes_(passes.has(Pass::recompute)),
         readings_(tape),
-        chains_(tape, readings_, options.keep_order),
-        node_of_(tape) {
-    graph_.fuses_products = !options.keep_order;
-    graph_.has_fronts = options.packs && has_staggered_sums(tape, readings_, chains_);
+        chains_(tape, readings_, passes.has(Pass::reassociate)) {
+    graph_.contracts = passes.has(Pass::contract);
+    graph_.has_wavefronts =
+        passes.has(Pass::wavefronts) && has_staggered_sums(tape, readings_, chains_);
+    values_ = PerRef<ValueState>(tape, ValueState());
+    // Room that is never touched takes no memory, and growing would take twice the need.
     graph_.nodes.reserve(tape.steps.size() + tape.start.size() + tape.constants.size());
-    graph_.edges.reserve(2 * tape.steps.size());
+    graph_.all_leaves.reserve(3 * tape.steps.size());
     for (const Source source : {Source::input, Source::parameter, Source::constant}) {
       const NodeKind kind = source == Source::constant ? NodeKind::constant : NodeKind::given;
-      for (NodeId& node : node_of_.of(source)) node = add_node({.kind = kind}, {});
+      for (ValueState& value : values_.of(source)) value = in_memory(add_node(Node{.kind = kind}));
     }
   }
 
   ExpressionGraph build() && {
-    for (std::size_t j = 0; j < tape_.steps.size(); ++j) add_step(j);
+    for (std::uint32_t j = 0; j < tape_.steps.size(); ++j) add_step(j);
     for (const Ref output : tape_.outputs) graph_.outputs.push_back(unsigned_node(output));
     return std::move(graph_);
   }
 
  private:
-  [[nodiscard]] Edge edge_to(SignedRef value) const { return {node_of_[value.ref], value.negated}; }
+  enum class Home : std::uint8_t {
+    memory,      ///< `number` is its node.
+    reader,      ///< Computed inside the one cluster that reads it; `number` is its tree.
+    each_reader  ///< So cheap that each cluster that reads it computes it again.
+  };
 
-  [[nodiscard]] std::size_t size_in_reader(Edge edge) const {
-    const Node& node = graph_.nodes[edge.node];
-    return node.is_leaf_of_readers() ? 1 : node.size;
-  }
+  /// For a link inside a long sum, `number` is that of the sum.
+  struct ValueState {
+    std::uint32_t number : 29 = 0;
+    Home home : 2 = Home::memory;
+    bool is_widely_read : 1 = true;
+  };
 
-  [[nodiscard]] std::uint64_t shape_in_reader(Edge edge) const {
-    const Node& node = graph_.nodes[edge.node];
-    const std::uint64_t sign = edge.negated ? 1 : 0;
-    if (node.is_leaf_of_readers()) return sign;
-    return node.shape ^ sign ^ (node.kind == NodeKind::recomputed ? 2 : 0);
-  }
+  static ValueState in_memory(NodeId node) { return ValueState{node}; }
 
-  NodeId add_node(Node node, std::span<const Edge> edges, bool is_widely_read = true) {
-    node.first_edge = static_cast<std::uint32_t>(graph_.edges.size());
-    node.edge_count = static_cast<std::uint32_t>(edges.size());
-    graph_.edges.insert(graph_.edges.end(), edges.begin(), edges.end());
+  /// Its leaves are those that were added since the node before.
+  NodeId add_node(Node node) {
+    node.leaves_end = static_cast<std::uint32_t>(graph_.all_leaves.size());
     graph_.nodes.push_back(node);
-    is_widely_read_.push_back(is_widely_read);
     return static_cast<NodeId>(graph_.nodes.size() - 1);
   }
 
-  /// Cuts the largest operands off until the tree is small enough. Returns its size.
-  std::size_t fit(std::span<const Edge> edges) {
-    while (true) {
-      std::size_t size = 1;
-      for (const Edge edge : edges) size += size_in_reader(edge);
-      if (size <= largest_cluster) return size;
-      const Edge largest = std::ranges::max(edges, {}, [&](Edge edge) {
-        return graph_.nodes[edge.node].kind == NodeKind::inner ? size_in_reader(edge) : 0;
-      });
-      graph_.nodes[largest.node].kind = NodeKind::root;
-    }
-  }
-
-  Node make_tree(NodeKind kind, Op op, std::span<Edge> edges) {
-    Node node{.kind = kind, .op = op, .size = static_cast<std::uint16_t>(fit(edges))};
-    for (std::size_t k = 0; k < edges.size(); ++k) edges[k].rank = static_cast<std::uint8_t>(k);
-    if (op == Op::add || op == Op::multiply || op == Op::scale) {
-      std::ranges::sort(edges, {},
-                        [&](Edge edge) { return std::pair(shape_in_reader(edge), edge.rank); });
-    }
-    node.shape = mix(static_cast<std::uint64_t>(op), kind == NodeKind::term ? 1 : 0);
-    for (const Edge edge : edges) node.shape = mix(node.shape, shape_in_reader(edge));
-    return node;
-  }
-
-  /// A value of one or two cheap operations, on operands that many read and so are in memory
-  /// anyway, costs less to compute again than to store and fetch.
-  [[nodiscard]] bool is_worth_recomputing(const Node& node, std::span<const Edge> edges,
-                                          std::size_t readers) const {
-    constexpr std::size_t most_readers = 8;  // a stencil's edge and its inside must decide alike
-    const bool is_cheap = node.op == Op::add || node.op == Op::multiply;
-    if (!options_.packs || !is_cheap || edges.size() > 2) return false;
-    return node.size <= largest_recomputed && readers <= most_readers &&
-           std::ranges::all_of(edges, [&](Edge edge) { return is_widely_read_[edge.node]; });
-  }
-
-  void add_value(std::size_t j, Op op, std::span<Edge> edges) {
-    const Ref self = Ref::step(j);
-    const std::size_t readers = readings_.reader_count[self];
-    Node node = make_tree(NodeKind::root, op, edges);
-    if (readings_.is_pinned[self] == 0 && !is_library_function(op)) {
-      if (readers == 1) node.kind = NodeKind::inner;
-      if (readers > 1 && is_worth_recomputing(node, edges, readers))
-        node.kind = NodeKind::recomputed;
-    }
-    node_of_[self] = add_node(node, edges, readers >= 3 || node.kind == NodeKind::recomputed);
-  }
-
-  /// A node in memory that holds the value with its sign.
-  NodeId unsigned_node(Ref ref) {
-    std::array edges{edge_to(readings_.signed_value[ref])};
-    if (!edges[0].negated) return edges[0].node;
-    return add_node(make_tree(NodeKind::root, Op::add, edges), edges);
-  }
-
-  void add_step(std::size_t j) {
-    const Step& step = tape_.steps[j];
-    if (step.op == Op::negate) return;
-    if (is_addition(step.op)) return add_addition(j);
-    if (step.op == Op::call) return add_call(j);
-    if (step.op == Op::result) {
-      node_of_[Ref::step(j)] =
-          add_node({.kind = NodeKind::result, .link = node_of_[step.operands[0]]}, {});
-      return;
-    }
-    const bool drops_signs =
-        step.op == Op::multiply || step.op == Op::divide || step.op == Op::square;
-    scratch_.clear();
-    for (const Ref operand : tape_.operands(step)) {
-      scratch_.push_back(edge_to(readings_.signed_value[operand]));
-      if (drops_signs) scratch_.back().negated = false;
-    }
-    add_value(j, step.op, scratch_);
-  }
-
-  void add_call(std::size_t j) {
-    const Step& call = tape_.steps[j];
-    scratch_.clear();
-    for (const Ref operand : tape_.operands(call)) scratch_.push_back({unsigned_node(operand)});
-    const Index block = TapeData::block_index(call);
-    node_of_[Ref::step(j)] = add_node({.kind = NodeKind::call,
-                                       .link = block,
-                                       .shape = mix(static_cast<std::uint64_t>(Op::call), block)},
-                                      scratch_);
+  [[nodiscard]] Branch branch_to(SignedRef operand) const {
+    const ValueState value = values_[operand.ref];
+    if (value.home == Home::memory) return {Trees::leaf, operand.negated};
+    return {value.number, operand.negated, value.home == Home::each_reader};
   }
 
   /// Appends the terms that step j adds to its chain, last first, with their signs at the top.
-  void collect_terms(std::size_t j) {
+  void collect_terms(std::size_t j, SignedOperands& terms) const {
+    const SumChains::Link link = chains_[j];
     for (const int k : {1, 0}) {
-      if (k == chains_[j].chain_operand) continue;
-      Edge term = edge_to(summand(tape_.steps[j], k, readings_));
-      term.negated = term.negated != chains_[j].negated;
-      scratch_.push_back(term);
+      if (k == link.chain_operand()) continue;
+      SignedRef term = summand(tape_.steps[j], k, readings_);
+      term.negated = term.negated != link.negated;
+      terms.push_back(term);
     }
   }
 
-  void add_addition(std::size_t j) {
-    const std::size_t top = chains_[j].top;
-    scratch_.clear();
-    if (chains_[top].term_count > longest_short_sum) return add_to_long_sum(j);
-    if (j != top) return;
-    for (std::size_t link = j;;) {
-      collect_terms(link);
-      if (chains_[link].chain_operand < 0) break;
-      link = summand(tape_.steps[link], chains_[link].chain_operand, readings_).ref.index();
+  /// Step j is an operation, or the top of a short sum.
+  void find_operands(std::size_t j, SignedOperands& operands) const {
+    const Step& step = tape_.steps[j];
+    if (is_addition(step.op)) {
+      for (collect_terms(j, operands); chains_[j].chain_operand() >= 0; collect_terms(j, operands))
+        j = summand(tape_.steps[j], chains_[j].chain_operand(), readings_).ref.index();
+      return operands.reverse();
     }
-    std::ranges::reverse(scratch_);
-    add_value(j, Op::add, scratch_);
+    const bool drops_signs =
+        step.op == Op::multiply || step.op == Op::divide || step.op == Op::square;
+    for (const Ref ref : tape_.operands(step)) {
+      const SignedRef operand = readings_.signed_value(ref);
+      operands.push_back({operand.ref, operand.negated && !drops_signs});
+    }
   }
 
-  void add_to_long_sum(std::size_t j) {
-    // Until the chain is complete, each link's entry holds the number of the sum.
-    NodeId& number = node_of_[Ref::step(j)];
-    if (chains_[j].chain_operand < 0) {
-      number = static_cast<NodeId>(graph_.totals.size());
+  void add_leaves(Ref ref) {
+    const ValueState value = values_[ref];
+    if (value.home == Home::memory) return graph_.all_leaves.push_back(value.number);
+    SignedOperands operands;
+    find_operands(ref.index(), operands);
+    add_leaves(value.number, operands);
+  }
+
+  void add_leaves(TreeId tree, const SignedOperands& operands) {
+    for (const Branch branch : graph_.trees.branches(tree)) add_leaves(operands[branch.rank].ref);
+  }
+
+  /// Makes a cluster of a value that was to be computed in its reader.
+  void cut_off(Ref ref) {
+    add_leaves(ref);
+    ValueState& value = values_[ref];
+    value.number =
+        add_node(Node{.kind = NodeKind::root, .tree = value.number, .step = ref.index()});
+    value.home = Home::memory;
+  }
+
+  /// The branches to the operands, of which the largest are cut off until the tree is small enough.
+  std::span<const Branch> fit(const SignedOperands& operands) {
+    const std::span<Branch> branches = std::span(branches_).first(operands.size());
+    while (true) {
+      std::size_t size = 1;
+      for (std::size_t k = 0; k < branches.size(); ++k) {
+        branches[k] = branch_to(operands[k]);
+        size += graph_.trees[branches[k].tree].size;
+      }
+      if (size <= largest_cluster) return branches;
+      const auto largest = std::ranges::max_element(branches, {}, [&](Branch branch) {
+        return branch.is_recomputed ? 0 : graph_.trees[branch.tree].size;
+      });
+      cut_off(operands[largest - branches.begin()].ref);
+    }
+  }
+
+  /// Rematerialisation: a value of one or two cheap operations, on operands that are in memory
+  /// anyway, costs less to compute again than to store and fetch.
+  [[nodiscard]] bool is_worth_recomputing(const Tree& tree, const SignedOperands& operands,
+                                          std::size_t readers) const {
+    const bool is_cheap = tree.op == Op::add || tree.op == Op::multiply;
+    if (!recomputes_ || !is_cheap || operands.size() != 2) return false;
+    return tree.size <= largest_recomputed && readers <= most_readers_of_recomputed &&
+           values_[operands[0].ref].is_widely_read && values_[operands[1].ref].is_widely_read;
+  }
+
+  void add_value(std::uint32_t j, Op op) {
+    const Ref self = Ref::step(j);
+    SignedOperands operands;
+    find_operands(j, operands);
+    const TreeId tree = graph_.trees.operation(op, fit(operands));
+    const std::size_t readers = readings_.reader_count(self);
+    if (!readings_.is_pinned(self) && readers > 0 && !is_library_function(op)) {
+      if (readers == 1) {
+        values_[self] = ValueState{tree, Home::reader, false};
+        return;
+      }
+      if (is_worth_recomputing(graph_.trees[tree], operands, readers)) {
+        values_[self] = ValueState{tree, Home::each_reader, true};
+        return;
+      }
+    }
+    add_leaves(tree, operands);
+    values_[self] = ValueState{add_node(Node{.kind = NodeKind::root, .tree = tree, .step = j}),
+                               Home::memory, readers >= fewest_readers_of_widely_read};
+  }
+
+  /// A node that holds the value with its sign.
+  NodeId unsigned_node(Ref ref) {
+    const SignedRef value = readings_.signed_value(ref);
+    COSTATE_ASSERT(values_[value.ref].home == Home::memory);
+    if (!value.negated) return values_[value.ref].number;
+    const TreeId tree = graph_.trees.operation(Op::add, std::array{branch_to(value)});
+    add_leaves(value.ref);
+    return add_node(Node{.kind = NodeKind::root, .tree = tree, .step = ref.index()});
+  }
+
+  void add_step(std::uint32_t j) {
+    const Step& step = tape_.steps[j];
+    if (is_addition(step.op)) {
+      if (chains_[j].is_long) return add_to_long_sum(j);
+      if (chains_[j].is_top) add_value(j, Op::add);
+    } else if (step.op == Op::call) {
+      add_call(j);
+    } else if (step.op == Op::result) {
+      const NodeId call = values_[step.operands[0]].number;
+      values_[Ref::step(j)] =
+          in_memory(add_node(Node{.kind = NodeKind::result, .link = call, .step = j}));
+    } else if (step.op != Op::negate) {
+      add_value(j, step.op);
+    }
+  }
+
+  void add_call(std::uint32_t j) {
+    const Step& call = tape_.steps[j];
+    std::vector<NodeId> operands;
+    for (const Ref operand : tape_.operands(call)) operands.push_back(unsigned_node(operand));
+    graph_.all_leaves.insert(graph_.all_leaves.end(), operands.begin(), operands.end());
+    const Index block = TapeData::block_index(call);
+    values_[Ref::step(j)] = in_memory(add_node(
+        Node{.kind = NodeKind::call, .tree = graph_.trees.call(block), .link = block, .step = j}));
+  }
+
+  void add_term(std::uint32_t j, SignedRef term, std::uint32_t sum) {
+    SignedOperands operands;
+    operands.push_back(term);
+    const TreeId tree = graph_.trees.term(fit(operands)[0]);
+    const std::uint32_t step = values_[term.ref].home == Home::reader ? term.ref.index() : j;
+    add_leaves(term.ref);
+    add_node(Node{.kind = NodeKind::term, .tree = tree, .link = sum, .step = step});
+  }
+
+  void add_to_long_sum(std::uint32_t j) {
+    const SumChains::Link link = chains_[j];
+    auto sum = static_cast<std::uint32_t>(graph_.totals.size());
+    if (link.chain_operand() < 0) {
       graph_.totals.emplace_back();
     } else {
-      number = node_of_[summand(tape_.steps[j], chains_[j].chain_operand, readings_).ref];
+      sum = values_[summand(tape_.steps[j], link.chain_operand(), readings_).ref].number;
     }
-    collect_terms(j);
-    std::ranges::reverse(scratch_);
-    for (Edge& term : scratch_) {
-      Node node = make_tree(NodeKind::term, Op::add, {&term, 1});
-      node.link = number;
-      add_node(node, {&term, 1});
+    SignedOperands terms;
+    collect_terms(j, terms);
+    for (std::size_t k = terms.size(); k-- > 0;) add_term(j, terms[k], sum);
+    if (link.is_top) {
+      graph_.totals[sum] = add_node(
+          Node{.kind = NodeKind::total, .tree = graph_.trees.total(), .link = sum, .step = j});
     }
-    if (j != chains_[j].top) return;
-    const NodeId total = add_node({.kind = NodeKind::total, .link = number}, {});
-    graph_.totals[number] = total;
-    number = total;
+    values_[Ref::step(j)].number = link.is_top ? graph_.totals[sum] : sum;
   }
 
   const TapeData& tape_;
-  GraphOptions options_;
+  bool recomputes_;
   Readings readings_;
   SumChains chains_;
-  PerRef<NodeId> node_of_;
+  PerRef<ValueState> values_;
   ExpressionGraph graph_;
-  std::vector<bool> is_widely_read_;
-  std::vector<Edge> scratch_;
+  std::array<Branch, longest_short_sum> branches_;
 };
 
 }  // namespace
 
-ExpressionGraph make_expression_graph(const TapeData& tape, GraphOptions options) {
-  return GraphBuilder(tape, options).build();
+ExpressionGraph make_expression_graph(const TapeData& tape, Passes passes) {
+  return GraphBuilder(tape, passes).build();
 }
 
 }  // namespace costate::detail

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
-#include <unordered_map>
+
+#include "exec/loops/numbering.hpp"
 
 namespace costate::detail {
 namespace {
@@ -13,23 +14,22 @@ class FamilyFinder {
   FamilyFinder(std::span<const NodeId> clusters, const TaskGraph& tasks, const TaskWriter& writer,
                std::size_t width)
       : clusters_(clusters), tasks_(tasks), writer_(writer), width_(width) {
-    std::unordered_map<std::uint64_t, std::uint32_t> family_of;
-    std::uint64_t last = 0;
+    Numbering<std::uint32_t> signatures;
+    std::vector<std::uint32_t> signature;
     for (std::uint32_t k = 0; k < clusters.size(); ++k) {
-      const std::uint64_t hash = signature(clusters[k]);
-      if (k == 0 || hash != last) {
-        const auto [entry, is_new] = family_of.try_emplace(hash, examples_.size());
+      write_signature(clusters[k], signature);
+      if (k == 0 || !std::ranges::equal(signature, signatures[runs_.back().family])) {
+        const auto [family, is_new] = signatures.add(signature);
         if (is_new) examples_.push_back(clusters[k]);
-        runs_.push_back({entry->second, k, 0});
+        runs_.push_back({family, k, 0});
       }
       ++runs_.back().length;
-      last = hash;
     }
   }
 
   /// Gives each minor family to the major one that reads most of the same arrays.
   void adopt_by_likeness() {
-    constexpr std::size_t most_hosts = 16;
+    constexpr std::size_t most_hosts = 16;  // It bounds the search, which is quadratic.
     const std::vector<std::size_t> sizes = count_members();
     const std::size_t largest = std::ranges::max(sizes);
     std::vector<std::uint32_t> adopters(sizes.size());
@@ -49,7 +49,7 @@ class FamilyFinder {
 
   /// Gives each very short run the family of a long run nearby, if that family is much the larger.
   void adopt_odd_runs() {
-    constexpr std::size_t longest_odd_stretch = 3;
+    constexpr std::size_t longest_odd_stretch = 3;  // the halo of a stencil of seven points
     const std::vector<std::size_t> sizes = count_members();
     const std::vector<Run> original = runs_;
     const auto adopt_from = [&](std::size_t host, std::ptrdiff_t direction) {
@@ -68,10 +68,12 @@ class FamilyFinder {
     }
   }
 
-  /// The rows of a grid differ in what they border on, but come in runs, where the statements of
-  /// one loop take turns. Kept apart, they would split each later sweep further.
+  /// Joins the families whose members come in long runs. Different statements of one loop body
+  /// alternate on the tape, so their runs are short. Long runs are rather the rows of one grid,
+  /// which differ only in the arrays that their neighbours are in. As separate loops they would
+  /// write separate arrays, and so split the next sweep over the grid into still more families.
   void join_rows() {
-    constexpr std::size_t shortest_row = 3;
+    constexpr std::size_t shortest_row = 3;  // A body often has a statement twice running.
     const std::vector<std::size_t> sizes = count_members();
     std::vector<std::size_t> stretches(sizes.size());
     for (std::size_t k = 0; k < runs_.size(); ++k) {
@@ -95,7 +97,8 @@ class FamilyFinder {
     const std::size_t pool = sizes.size();
     std::vector<std::vector<NodeId>> families(sizes.size() + 1);
     for (const Run& run : runs_) {
-      const bool is_small = 2 * sizes[run.family] <= width_ || 8 * sizes[run.family] < largest;
+      const bool is_small =
+          2 * sizes[run.family] <= width_ || is_negligible(sizes[run.family], largest);
       std::vector<NodeId>& members = families[is_small ? pool : run.family];
       const auto added = clusters_.subspan(run.first, run.length);
       members.insert(members.end(), added.begin(), added.end());
@@ -112,12 +115,17 @@ class FamilyFinder {
     std::uint32_t length;
   };
 
+  /// Statements of one loop are about equally many. A third as many are the border of a grid.
   static bool is_minor(std::size_t size, std::size_t other) { return 3 * size <= other; }
+  /// An eighth as many cost little however they are packed.
+  static bool is_negligible(std::size_t size, std::size_t other) { return 8 * size < other; }
 
-  [[nodiscard]] std::uint64_t signature(NodeId cluster) const {
-    std::uint64_t hash = tasks_.role(cluster);
-    for (const NodeId leaf : tasks_.leaves(cluster)) hash = mix(hash, writer_.source_of(leaf));
-    return hash;
+  /// The cluster's role, and the array of each of its leaves.
+  void write_signature(NodeId cluster, std::vector<std::uint32_t>& signature) const {
+    const std::span<const NodeId> leaves = tasks_.leaves(cluster);
+    signature.resize(1 + leaves.size());
+    signature[0] = tasks_.role(cluster);
+    for (std::size_t k = 0; k < leaves.size(); ++k) signature[1 + k] = writer_.source_of(leaves[k]);
   }
 
   [[nodiscard]] std::size_t shared_sources(std::uint32_t one, std::uint32_t other) const {

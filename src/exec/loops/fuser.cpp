@@ -6,7 +6,9 @@
 namespace costate::detail {
 namespace {
 
+/// Shorter loops end up in one straight body anyway.
 constexpr std::size_t fewest_trips_to_fuse = 4;
+/// In instructions. It is about what a processor's cache of decoded instructions holds.
 constexpr std::size_t largest_fused_body = 1500;
 
 }  // namespace
@@ -46,7 +48,7 @@ void Fuser::append_loop(KernelId kernel, ScratchVector<Place> places) {
     const bool can_overtake =
         std::ranges::none_of(places, [&](Place place) { return is_written_by_held(place); });
     if (!can_overtake || trips >= trips_) flush();
-    if (!held_.empty() || trips < fewest_trips_to_fuse) {
+    if (!fuses_ || !held_.empty() || trips < fewest_trips_to_fuse) {
       for (std::size_t trip = 0; trip < trips; ++trip) {
         stream_.append(kernel, std::span(places).subspan(trip * width, width));
       }

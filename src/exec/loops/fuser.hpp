@@ -7,16 +7,18 @@
 
 namespace costate::detail {
 
-/// Appends to a stream, and interleaves successive loops of one length where each trip of the later
-/// one needs only the same trip of the earlier. Values then pass between them in registers.
+/// Loop fusion. It appends to a stream, and interleaves successive loops of one length where each
+/// trip of the later one needs only the same trip of the earlier. Values then pass between them in
+/// registers.
 class Fuser {
  public:
-  explicit Fuser(Stream& stream) : stream_(stream) {}
+  /// Unless it `fuses`, everything is appended as it comes.
+  Fuser(Stream& stream, bool fuses) : stream_(stream), fuses_(fuses) {}
 
   [[nodiscard]] Stream& stream() { return stream_; }
 
   void append(KernelId kernel, std::span<const Place> places);
-  /// One item for each trip; `places` holds those of all trips in turn.
+  /// One item for each trip; `places` holds those of all trips, one after another.
   void append_loop(KernelId kernel, ScratchVector<Place> places);
   /// Writes out the loops that were held back.
   void flush();
@@ -33,6 +35,7 @@ class Fuser {
   [[nodiscard]] bool can_join(const Kernel& kernel, std::span<const Place> places) const;
 
   Stream& stream_;
+  bool fuses_;
   std::vector<HeldLoop> held_;
   std::size_t trips_ = 0;
   std::size_t held_instructions_ = 0;

@@ -6,9 +6,6 @@
 namespace costate::detail {
 namespace {
 
-constexpr std::uint64_t gather_tag = 'g';
-constexpr std::uint64_t copy_tag = 'c';
-
 /// Its accesses are a pattern and a source for each piece, windows first, and then the result.
 Kernel gather_kernel(std::size_t windows, std::size_t singles) {
   KernelWriter out(true);
@@ -25,8 +22,7 @@ Kernel gather_kernel(std::size_t windows, std::size_t singles) {
 }  // namespace
 
 KernelId copy_kernel(Stream& stream, bool is_wide, Code reading) {
-  const std::uint64_t key =
-      mix(mix(copy_tag, is_wide ? 1 : 0), static_cast<std::uint64_t>(reading));
+  const KernelKey key{KernelKind::copy, is_wide ? 1U : 0U, static_cast<std::uint64_t>(reading)};
   return stream.kernel_for(key, [&] {
     KernelWriter out(is_wide);
     return out.store_and_finish(out.write(reading));
@@ -67,7 +63,7 @@ Gatherer::Gather Gatherer::plan_gather(const Lanes& lanes, Place to) {
   const std::size_t single_count = singles.size() / 2;
   places.insert(places.end(), singles.begin(), singles.end());
   places.push_back(to);
-  return {stream.kernel_for(mix(mix(gather_tag, window_count), single_count),
+  return {stream.kernel_for({KernelKind::gather, window_count, single_count},
                             [&] { return gather_kernel(window_count, single_count); }),
           std::move(places)};
 }
@@ -89,13 +85,13 @@ std::vector<Place> Gatherer::vectors(std::span<const Lanes> wanted) {
                stream.arrays()[lanes.places[0].array].kind != ArrayKind::scalar) {
       places.push_back(lanes.places[0]);
     } else {
-      const auto [entry, is_new] = gathered_.try_emplace(lanes.key());
+      const auto [number, is_new] = gathered_.add(lanes.used());
       if (is_new) {
         if (gathers.empty()) stream.add_array(ArrayKind::vectors, 0);
-        entry->second = stream.extend_newest_array();
-        gathers.push_back(plan_gather(lanes, entry->second));
+        place_of_gathered_.push_back(stream.extend_newest_array());
+        gathers.push_back(plan_gather(lanes, place_of_gathered_[number]));
       }
-      places.push_back(entry->second);
+      places.push_back(place_of_gathered_[number]);
     }
   }
   append(gathers);
@@ -114,6 +110,7 @@ void Gatherer::copy(std::span<const Place> from, Place to) {
     pieces += lanes.windows(width).count;
   }
 
+  // A piece takes two instructions more than the copy of one double.
   if (vectors.empty() || 2 * pieces > from.size()) {
     const KernelId kernel = copy_kernel(stream, false);
     for (std::size_t k = 0; k < from.size(); ++k) out_.append(kernel, std::array{from[k], to + k});

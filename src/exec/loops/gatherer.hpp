@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "exec/loops/fuser.hpp"
@@ -18,7 +17,9 @@ class Gatherer {
 
   /// Where each of the vectors can be loaded from.
   [[nodiscard]] std::vector<Place> vectors(std::span<const Lanes> wanted);
-  [[nodiscard]] bool has_gathered(std::uint64_t key) const { return gathered_.contains(key); }
+  [[nodiscard]] bool has_gathered(const Lanes& lanes) const {
+    return gathered_.contains(lanes.used());
+  }
 
   /// Copies doubles to consecutive places. It may overwrite the rest of the last vector.
   void copy(std::span<const Place> from, Place to);
@@ -35,7 +36,8 @@ class Gatherer {
 
   Fuser& out_;
   std::span<const double> constants_;
-  std::unordered_map<std::uint64_t, Place> gathered_;
+  Numbering<Place> gathered_;
+  ScratchVector<Place> place_of_gathered_;
 };
 
 /// The kernel that loads, or broadcasts, and stores.

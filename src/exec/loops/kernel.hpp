@@ -66,12 +66,21 @@ struct Micro {
   [[nodiscard]] bool is_in_memory() const {
     return code == Code::load || code == Code::broadcast || code == Code::literal;
   }
+  /// All of it, in three words.
+  [[nodiscard]] std::array<std::uint64_t, 3> words() const {
+    return {std::uint64_t{detail} << 32 | static_cast<std::uint64_t>(code) << 8 |
+                static_cast<std::uint64_t>(operand_count) << 1 | (is_wide ? 1 : 0),
+            std::uint64_t{operands[0]} << 32 | operands[1], operands[2]};
+  }
+  friend bool operator==(const Micro&, const Micro&) = default;
 };
 
 /// Calls of one block, `count` at once. They work in one area: all operands, then all results.
 struct CallShape {
   std::uint32_t block = 0;
   std::uint32_t count = 0;
+
+  friend bool operator==(CallShape, CallShape) = default;
 };
 
 struct Kernel {

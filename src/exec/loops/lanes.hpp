@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <span>
 
 #include "exec/loops/stream.hpp"
-#include "tape/hash.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
 
@@ -16,7 +15,10 @@ struct Lanes {
   std::size_t count = 0;
 
   [[nodiscard]] std::span<const Place> used() const { return {places.data(), count}; }
-  void push_back(Place place) { places[count++] = place; }
+  void push_back(Place place) {
+    COSTATE_ASSERT(count < most_lanes);
+    places[count++] = place;
+  }
 
   [[nodiscard]] bool is_uniform() const {
     return std::ranges::all_of(used(), [&](Place place) { return place == places[0]; });
@@ -32,14 +34,7 @@ struct Lanes {
                                [](Place place) { return place.array == Stream::constants; });
   }
 
-  [[nodiscard]] std::uint64_t key() const {
-    std::uint64_t key = 0;
-    for (const Place place : used())
-      key = std::rotl((key + place.bits() + 1) * 0x9E3779B97F4A7C15, 29);
-    return mix(key, count);
-  }
-
-  /// The aligned vectors that hold the places, each once.
+  /// The aligned vectors ("windows") that hold the places, each once.
   [[nodiscard]] Lanes windows(std::size_t width) const {
     Lanes windows;
     for (const Place place : used()) {

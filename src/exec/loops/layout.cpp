@@ -31,7 +31,8 @@ class Allocator {
   [[nodiscard]] std::size_t size() const { return end_ + most_lanes; }
 
  private:
-  struct Shelf {
+  /// Hands out neighbouring doubles, from blocks that double in length.
+  struct ScalarPool {
     std::size_t next = 0;
     std::size_t end = 0;
     std::size_t length = most_lanes;
@@ -57,25 +58,25 @@ class Allocator {
     return end_ - room;
   }
 
-  std::size_t take_scalar(Shelf& shelf) {
-    if (shelf.next == shelf.end) {
-      shelf.next = take_new(shelf.length);
-      shelf.end = shelf.next + shelf.length;
-      shelf.length *= 2;
+  std::size_t take_scalar(ScalarPool& pool) {
+    if (pool.next == pool.end) {
+      pool.next = take_new(pool.length);
+      pool.end = pool.next + pool.length;
+      pool.length *= 2;
     }
-    return shelf.next++;
+    return pool.next++;
   }
 
   std::size_t end_ = 0;
-  Shelf kept_scalars_;
-  Shelf passing_scalars_;
+  ScalarPool kept_scalars_;
+  ScalarPool passing_scalars_;
   std::vector<std::size_t> free_scalars_;
   std::unordered_map<std::size_t, std::vector<std::size_t>> free_arrays_;
 };
 
 }  // namespace
 
-Layout::Layout(const Stream& stream) : starts(stream.arrays().size()) {
+Layout::Layout(const Stream& stream, bool reuses_memory) : starts(stream.arrays().size()) {
   const std::span<const Stream::Array> arrays = stream.arrays();
   Allocator allocator;
   for (ArrayId id = 0; id < Stream::permanent_count; ++id) starts[id] = allocator.take(arrays[id]);
@@ -96,10 +97,16 @@ Layout::Layout(const Stream& stream) : starts(stream.arrays().size()) {
       const ArrayId id = access.place.array;
       if (!is_live[id] || arrays[id].last_item != item) continue;
       is_live[id] = false;
-      allocator.give_back(arrays[id], starts[id]);
+      if (reuses_memory) allocator.give_back(arrays[id], starts[id]);
     }
   }
   size = allocator.size();
+}
+
+std::vector<double> Layout::constants(const Stream& stream, std::vector<double> of_tape) const {
+  of_tape.resize(starts[Stream::packed] - starts[Stream::constants]);
+  of_tape.insert(of_tape.end(), stream.packed_values().begin(), stream.packed_values().end());
+  return of_tape;
 }
 
 }  // namespace costate::detail

@@ -36,7 +36,7 @@ Kernel finishing_kernel(Route route, std::size_t width) {
 }
 
 KernelId finishing_kernel_id(Stream& stream, Route route) {
-  return stream.kernel_for(mix('s', static_cast<std::uint64_t>(route)),
+  return stream.kernel_for({KernelKind::total, static_cast<std::uint64_t>(route)},
                            [&] { return finishing_kernel(route, stream.lanes()); });
 }
 
@@ -58,44 +58,51 @@ Place LongSums::scalar_accumulator(std::uint32_t sum) {
 }
 
 std::vector<Place> LongSums::vector_accumulators(std::span<const Targets> wanted) {
-  // A long run of additions into one vector would wait for itself, so it rotates through several.
+  // Additions into one vector are latency-bound. Over a run longer than this, which the processor
+  // cannot hide behind other work, they rotate through several.
   constexpr std::size_t longest_single_run = 48;
-  constexpr std::size_t rotation = 4;
-  std::vector<std::uint64_t> keys(wanted.size());
-  std::ranges::transform(wanted, keys.begin(), &Targets::key);
-  for (std::size_t first = 0, end = 0; first < keys.size(); first = end) {
-    while (end < keys.size() && keys[end] == keys[first]) ++end;
-    if (end - first <= longest_single_run) continue;
-    for (std::size_t k = first; k < end; ++k) keys[k] += (k - first) % rotation;
-  }
-
   std::vector<Place> places;
+  places.reserve(wanted.size());
   bool has_array = false;
-  for (const Targets& targets : wanted) {
-    const auto [entry, is_new] = numbers_.try_emplace(keys[places.size()], accumulators_.size());
-    if (is_new) {
-      if (!std::exchange(has_array, true)) out_.stream().add_array(ArrayKind::sums, 0);
-      accumulators_.push_back({out_.stream().extend_newest_array(), targets});
-      for (const Place target : targets.used()) {
-        std::vector<std::uint32_t>& own = sums_[target.offset].accumulators;
-        if (own.empty() || own.back() != entry->second) own.push_back(entry->second);
+  for (std::size_t first = 0, end = 0; first < wanted.size(); first = end) {
+    const std::span<const Place> targets = wanted[first].used();
+    while (end < wanted.size() && std::ranges::equal(wanted[end].used(), targets)) ++end;
+    const auto [number, is_new] = targets_.add(targets);
+    if (is_new) chains_.emplace_back().fill(Stream::none);
+    const std::size_t chain_count = end - first > longest_single_run ? interleaved_chains : 1;
+    for (std::size_t k = 0; k < end - first; ++k) {
+      std::uint32_t& accumulator = chains_[number][k % chain_count];
+      if (accumulator == Stream::none) {
+        if (!std::exchange(has_array, true)) out_.stream().add_array(ArrayKind::sums, 0);
+        accumulator = add_accumulator(number);
       }
+      places.push_back(accumulators_[accumulator].place);
     }
-    places.push_back(accumulators_[entry->second].place);
   }
   return places;
+}
+
+std::uint32_t LongSums::add_accumulator(std::uint32_t targets) {
+  const auto number = static_cast<std::uint32_t>(accumulators_.size());
+  accumulators_.push_back({out_.stream().extend_newest_array(), targets});
+  for (const Place target : targets_[targets]) {
+    std::vector<std::uint32_t>& own = sums_[target.offset].accumulators;
+    if (own.empty() || own.back() != number) own.push_back(number);
+  }
+  return number;
 }
 
 void LongSums::untangle(const Accumulator& accumulator, std::span<const std::uint32_t> sums,
                         Place totals, std::vector<Item>& items) {
   Stream& stream = out_.stream();
+  const std::span<const Place> targets = targets_[accumulator.targets];
   std::array<Pattern, 2> permutations{no_lanes, no_lanes};
   for (std::size_t lane = 0; lane < sums.size(); ++lane) {
     Pattern taken = no_lanes;
     std::array<int, most_lanes> sources{};
     std::size_t count = 0;
-    for (std::size_t k = 0; k < accumulator.targets.count; ++k) {
-      if (accumulator.targets.places[k].offset != sums[lane]) continue;
+    for (std::size_t k = 0; k < targets.size(); ++k) {
+      if (targets[k].offset != sums[lane]) continue;
       taken[k] = 0;
       sources[count++] = static_cast<int>(k);
     }
@@ -137,10 +144,11 @@ std::vector<Place> LongSums::finish(std::span<const std::uint32_t> sums) {
   for (std::size_t k = 0; k < sums.size(); ++k) {
     const Sum& sum = sums_[sums[k]];
     totals[k] = sum.scalar;
+    COSTATE_ASSERT(sum.scalar.array != Stream::none || !sum.accumulators.empty());
     if (sum.accumulators.empty()) continue;
     const Accumulator& first = accumulators_[sum.accumulators[0]];
-    const auto lane = std::ranges::find(first.targets.used(), sums[k], &Place::offset) -
-                      first.targets.used().begin();
+    const std::span<const Place> targets = targets_[first.targets];
+    const auto lane = std::ranges::find(targets, sums[k], &Place::offset) - targets.begin();
     order.emplace_back(first.place + lane, k);
   }
   if (order.empty()) return totals;
@@ -157,13 +165,14 @@ std::vector<Place> LongSums::finish(std::span<const std::uint32_t> sums) {
     }
     const std::size_t first_item = items.size();
     finish_vector(together, out_.stream().extend_newest_array(), items);
-    // Four vectors of totals are worked on in turns, so that no addition waits for the one before.
-    const std::size_t group = first / (4 * width);
-    for (std::size_t k = first_item; k < items.size(); ++k) items[k].turn = {group, k - first_item};
+    // Several vectors of totals are interleaved, so that no addition waits for the one before.
+    const std::size_t group = first / (interleaved_chains * width);
+    for (std::size_t k = first_item; k < items.size(); ++k)
+      items[k].order = {group, k - first_item};
   }
   // Like kernels together make a loop.
   std::ranges::stable_sort(items, {},
-                           [](const Item& item) { return std::pair(item.kernel, item.turn); });
+                           [](const Item& item) { return std::pair(item.kernel, item.order); });
   for (const Item& item : items) out_.append(item.kernel, item.places);
   return totals;
 }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "exec/loops/fuser.hpp"
@@ -21,15 +20,20 @@ class LongSums {
 
   [[nodiscard]] Place scalar_accumulator(std::uint32_t sum);
   [[nodiscard]] std::vector<Place> vector_accumulators(std::span<const Targets> wanted);
-  [[nodiscard]] bool has_accumulator(std::uint64_t key) const { return numbers_.contains(key); }
+  [[nodiscard]] bool has_accumulator(const Targets& targets) const {
+    return targets_.contains(targets.used());
+  }
 
   /// Adds up sums whose terms are all in, and returns where the total of each is.
   [[nodiscard]] std::vector<Place> finish(std::span<const std::uint32_t> sums);
 
  private:
+  /// An addition takes four cycles, so this many independent chains keep an adder busy.
+  static constexpr std::size_t interleaved_chains = 4;
+
   struct Accumulator {
     Place place;
-    Targets targets;
+    std::uint32_t targets;  ///< Their number in `targets_`.
   };
   struct Sum {
     Place scalar{Stream::none};
@@ -38,9 +42,10 @@ class LongSums {
   struct Item {
     KernelId kernel;
     std::vector<Place> places;
-    std::pair<std::size_t, std::size_t> turn;
+    std::pair<std::size_t, std::size_t> order;
   };
 
+  std::uint32_t add_accumulator(std::uint32_t targets);
   void finish_vector(std::span<const std::uint32_t> sums, Place totals, std::vector<Item>& items);
   void untangle(const Accumulator& accumulator, std::span<const std::uint32_t> sums, Place totals,
                 std::vector<Item>& items);
@@ -48,7 +53,9 @@ class LongSums {
   Fuser& out_;
   std::vector<Sum> sums_;
   std::vector<Accumulator> accumulators_;
-  std::unordered_map<std::uint64_t, std::uint32_t> numbers_;
+  Numbering<Place> targets_;
+  /// By the number of the targets: the accumulator of each chain, or `Stream::none`.
+  std::vector<std::array<std::uint32_t, interleaved_chains>> chains_;
 };
 
 }  // namespace costate::detail

@@ -3,31 +3,39 @@
 #include <algorithm>
 #include <numeric>
 #include <optional>
-#include <unordered_map>
 #include <utility>
 
 namespace costate::detail {
 namespace {
 
-// Costs, in cheap scalar instructions.
-constexpr double misaligned_load_cost = 0.7;
-constexpr double piece_cost = 2.5;
-constexpr double constant_vector_cost = 2;
-constexpr double accumulator_cost = 16;
+// Costs, in cheap scalar instructions, tuned on the benchmark's workloads.
+constexpr double misaligned_load_cost = 0.7;  // It straddles two cache lines.
+constexpr double piece_cost = 2.5;            // Two loads, a permutation and a blend.
+constexpr double constant_vector_cost = 2;    // It takes a cache line of its own.
+constexpr double accumulator_cost = 16;       // Its lanes must be brought to their totals.
+/// A fused loop finds operands in registers, and may store nothing.
 constexpr double share_paid_when_fused = 0.7;
+
+// These end the search early, which saves compiling time.
+/// The last recipe for the shape is kept unless it now costs this much more for each row.
+constexpr double tolerated_rise = 1.1;
+/// A packing is good enough with this share of its lanes filled, ...
+constexpr double good_occupancy = 0.8;
+/// ... if moving operands adds no more than this share to its kernels.
+constexpr double good_moving_share = 0.2;
 
 /// From the rows grouped by a column: the first reader of each place, then the second of each, ...
 Rows walking_along(std::span<const Place> column, const Rows& grouped) {
-  Rows turn(grouped.size());
-  Rows first_of_turn(grouped.size() + 1);
+  Rows rank(grouped.size());
+  Rows first_of_rank(grouped.size() + 1);
   for (std::size_t k = 0; k < grouped.size(); ++k) {
     const bool repeats = k > 0 && column[grouped[k]] == column[grouped[k - 1]];
-    turn[k] = repeats ? turn[k - 1] + 1 : 0;
-    ++first_of_turn[turn[k] + 1];
+    rank[k] = repeats ? rank[k - 1] + 1 : 0;
+    ++first_of_rank[rank[k] + 1];
   }
-  std::partial_sum(first_of_turn.begin(), first_of_turn.end(), first_of_turn.begin());
+  std::partial_sum(first_of_rank.begin(), first_of_rank.end(), first_of_rank.begin());
   Rows rows(grouped.size());
-  for (std::size_t k = 0; k < grouped.size(); ++k) rows[first_of_turn[turn[k]]++] = grouped[k];
+  for (std::size_t k = 0; k < grouped.size(); ++k) rows[first_of_rank[rank[k]]++] = grouped[k];
   return rows;
 }
 
@@ -72,24 +80,22 @@ Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t
 /// Where vectors of terms go round many accumulators many times, this puts those of each together,
 /// so that it stays in a register.
 Packing chained(Packing packing, std::span<const Place> sums) {
+  // Fewer accumulators stay in registers as they are, and fewer rounds gain too little.
   constexpr std::size_t fewest_accumulators = 8;
   constexpr std::size_t fewest_rounds = 8;
   const std::size_t count = packing.vector_count();
   if (count < fewest_accumulators * fewest_rounds) return packing;
-  std::unordered_map<std::uint64_t, std::uint32_t> first_vector_of;
+  Numbering<Place> accumulators;
   ScratchVector<std::pair<std::uint32_t, std::uint32_t>> order;
   for (std::uint32_t vector = 0; vector < count; ++vector) {
-    order.emplace_back(
-        first_vector_of.try_emplace(packing.lanes(sums, vector).key(), vector).first->second,
-        vector);
+    order.emplace_back(accumulators.add(packing.lanes(sums, vector).used()).number, vector);
   }
-  if (first_vector_of.size() < fewest_accumulators ||
-      fewest_rounds * first_vector_of.size() > count)
+  if (accumulators.size() < fewest_accumulators || fewest_rounds * accumulators.size() > count)
     return packing;
 
   std::ranges::sort(order);
   Packing reordered{.starts = {0}, .cost = packing.cost};
-  for (const auto& [first, vector] : order) {
+  for (const auto& [accumulator, vector] : order) {
     const auto rows = packing.rows_of(vector);
     reordered.rows.insert(reordered.rows.end(), rows.begin(), rows.end());
     reordered.starts.push_back(static_cast<std::uint32_t>(reordered.rows.size()));
@@ -104,9 +110,13 @@ class PackingSearch {
 
   Packing run(PackingHint& hint) {
     const auto rows = static_cast<double>(table_.row_count);
+    if (!context_.may_reorder) {
+      consider({}, ordered({}));
+      return std::move(*best_);
+    }
     if (hint.cost_per_row > 0) {
       consider(hint.recipe, ordered(hint.recipe));
-      if (best_->cost <= 1.1 * hint.cost_per_row * rows) return std::move(*best_);
+      if (best_->cost <= tolerated_rise * hint.cost_per_row * rows) return std::move(*best_);
     }
     search(find_guides());
     hint = {best_recipe_, best_->cost / rows};
@@ -116,11 +126,10 @@ class PackingSearch {
  private:
   using Order = PackingRecipe::Order;
   using Breaks = PackingRecipe::Breaks;
-  using SharedCost = std::pair<std::uint64_t, double>;  ///< By the key of a vector.
 
   /// A few columns that an order can follow: those that vary, and are not constants.
   [[nodiscard]] std::vector<std::size_t> find_guides() const {
-    constexpr std::size_t most_leaves = 3;
+    constexpr std::size_t most_leaves = 3;  // The search is quadratic in them.
     std::vector<std::size_t> guides;
     for (std::size_t k = 0; k < table_.column_count; ++k) {
       const std::span<const Place> column = table_.column(k);
@@ -191,12 +200,13 @@ class PackingSearch {
 
     const double moving = moving_cost(packing);
     packing.cost = share_paid * (kernel_cost + moving);
-    const bool is_dense = 5 * rows.size() >= 4 * width_ * packing.vector_count();
+    const bool is_dense = static_cast<double>(rows.size()) >=
+                          good_occupancy * static_cast<double>(width_ * packing.vector_count());
     if (!best_ || packing.cost < best_->cost) {
       best_ = std::move(packing);
       best_recipe_ = recipe;
     }
-    return is_dense && moving <= 0.2 * kernel_cost;
+    return is_dense && moving <= good_moving_share * kernel_cost;
   }
 
   /// Whether it has a vector for each of the array that column k reads, as fusing the loops needs.
@@ -205,64 +215,52 @@ class PackingSearch {
     return context_.stream.arrays()[array].size == packing.vector_count() * width_;
   }
 
-  /// The cost of getting the operands into vectors, judged on a stretch, and the terms out.
+  /// The cost of getting the operands into vectors, judged on a sample, and the terms out.
   double moving_cost(const Packing& packing) {
-    constexpr std::size_t longest_stretch = 320;
+    constexpr std::size_t longest_sample = 320;  // vectors; enough to see gathers come again
     const std::size_t all = packing.vector_count();
-    const std::size_t count = std::min(all, longest_stretch);
+    const std::size_t count = std::min(all, longest_sample);
     double cost = 0;
+    paid_.clear();
     for (std::size_t k = 0; k < table_.leaf_count(); ++k)
       cost += column_cost(packing, k, (all - count) / 2, count);
-    cost = (cost + take_shared_cost()) * static_cast<double>(all) / static_cast<double>(count);
+    cost *= static_cast<double>(all) / static_cast<double>(count);
     if (!table_.last_column_is_sum) return cost;
 
     for (std::size_t vector = 0; vector < all; ++vector) {
-      once_.emplace_back(packing.lanes(table_.column(table_.leaf_count()), vector).key(),
-                         accumulator_cost);
+      const Lanes targets = packing.lanes(table_.column(table_.leaf_count()), vector);
+      if (paid_.add(targets.used()).is_new && !context_.sums.has_accumulator(targets))
+        cost += accumulator_cost;
     }
-    return cost + take_shared_cost();
-  }
-
-  /// The cost of what is noted in `once_`, and has not been paid by an earlier loop.
-  double take_shared_cost() {
-    std::ranges::sort(once_, {}, &SharedCost::first);
-    double cost = 0;
-    for (std::size_t k = 0; k < once_.size(); ++k) {
-      const auto [key, cost_once] = once_[k];
-      if (k > 0 && key == once_[k - 1].first) continue;
-      if (!context_.gatherer.has_gathered(key) && !context_.sums.has_accumulator(key))
-        cost += cost_once;
-    }
-    once_.clear();
     return cost;
   }
 
-  /// Returns what is paid at each use, and notes in `once_` what equal vectors share.
+  /// Equal vectors are paid for once, and those of an earlier loop not at all.
   double column_cost(const Packing& packing, std::size_t k, std::size_t first, std::size_t count) {
-    const std::size_t noted = once_.size();
-    bool is_broadcast = true;
+    const std::span<const Place> column = table_.column(k);
+    std::size_t uniform = 0;
+    while (uniform < count && packing.lanes(column, first + uniform).is_uniform()) ++uniform;
+    if (uniform == count) return 0;
+
     double cost = 0;
     for (std::size_t vector = first; vector < first + count; ++vector) {
-      const Lanes lanes = packing.lanes(table_.column(k), vector);
-      is_broadcast = is_broadcast && lanes.is_uniform();
+      const Lanes lanes = packing.lanes(column, vector);
       if (lanes.is_constant()) {
-        once_.emplace_back(lanes.key(), constant_vector_cost);
+        cost += paid_.add(lanes.used()).is_new ? constant_vector_cost : 0;
       } else if (lanes.is_contiguous()) {
         cost += lanes.places[0].offset % width_ == 0 ? 0 : misaligned_load_cost;
-      } else {
-        once_.emplace_back(lanes.key(),
-                           piece_cost * static_cast<double>(lanes.windows(width_).count + 1));
+      } else if (paid_.add(lanes.used()).is_new && !context_.gatherer.has_gathered(lanes)) {
+        cost += piece_cost * static_cast<double>(lanes.windows(width_).count + 1);
       }
     }
-    if (is_broadcast) once_.resize(noted);
-    return is_broadcast ? 0 : cost;
+    return cost;
   }
 
   const OperandTable& table_;
   const PackingContext& context_;
   std::size_t width_;
   std::vector<Packing> tried_;
-  ScratchVector<SharedCost> once_;
+  Numbering<Place> paid_;  ///< The vectors that the packing under trial has paid for.
   std::optional<Packing> best_;
   PackingRecipe best_recipe_;
 };
@@ -272,7 +270,7 @@ class PackingSearch {
 Packing choose_packing(const OperandTable& table, const PackingContext& context,
                        PackingHint& hint) {
   Packing best = PackingSearch(table, context).run(hint);
-  return table.last_column_is_sum && !best.can_fuse
+  return table.last_column_is_sum && context.may_reorder && !best.can_fuse
              ? chained(std::move(best), table.column(table.leaf_count()))
              : best;
 }

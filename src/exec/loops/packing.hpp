@@ -35,6 +35,7 @@ struct PackingContext {
   double vector_cost;  ///< Of the kernel, once.
   const Gatherer& gatherer;
   const LongSums& sums;
+  bool may_reorder = true;  ///< Otherwise the lanes follow the tape.
 };
 
 /// A way to pack a table, by following one column and starting fresh vectors where one says so.

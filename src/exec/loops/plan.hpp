@@ -3,10 +3,14 @@
 // What loop recovery hands to a code generator: a list of loops over one workspace.
 
 #include <cstdint>
+#include <functional>
 #include <optional>
+#include <string_view>
 #include <vector>
 
 #include "exec/loops/kernel.hpp"
+#include "exec/loops/passes.hpp"
+#include "tape/invariant.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -32,7 +36,7 @@ struct Loop {
 struct Plan {
   std::size_t lanes = 1;
   std::vector<Loop> loops;
-  /// A row for each trip of each loop in turn. Addresses that move together share a column.
+  /// A row for each trip of each loop, in order. Addresses that move together share a column.
   std::vector<std::int32_t> table;
 
   // The workspace, in doubles.
@@ -46,13 +50,17 @@ struct Plan {
 };
 
 struct PlanOptions {
+  using Dump = std::function<void(std::string_view stage, std::string_view listing)>;
+
   std::size_t lanes = 1;
-  bool keep_order = false;
+  Passes passes;
   /// Whether each lane holds a point of its own; see `schedule_in_lanes`.
   bool point_per_lane = false;
+  bool verifies = checks_invariants;
+  Dump dump;  ///< If set, it gets the result of each stage.
 };
 
-/// Nothing, if the workspace would be too large for 32-bit addresses.
+/// Nothing, if the tape or its workspace is too large for 32-bit numbers and addresses.
 [[nodiscard]] std::optional<Plan> recover_loops(const TapeData& tape, const PlanOptions& options);
 
 }  // namespace costate::detail

@@ -1,37 +1,51 @@
-// The schedule follows the tape, or in a graph with fronts the critical path. On reaching a cluster
-// it takes along all others of that shape whose operands are ready, which are the other trips of
-// the loop that the cluster came from.
+// Superword vectorisation (Larsen and Amarasinghe, 2000) by list scheduling. The schedule follows
+// the tape, or in a graph with wavefronts the critical path. On reaching a cluster it takes along
+// all others of that shape whose operands are ready: they are the other trips of the loop that the
+// cluster came from. A cost model then decides whether they run in vectors.
 
 #include "exec/loops/schedule.hpp"
 
 #include <algorithm>
 #include <optional>
-#include <unordered_map>
-#include <unordered_set>
 #include <utility>
 
 #include "exec/loops/cluster_cost.hpp"
+#include "exec/loops/deinterleave.hpp"
 #include "exec/loops/families.hpp"
 #include "exec/loops/task_writer.hpp"
-#include "exec/loops/turns.hpp"
 #include "exec/loops/waiting_sums.hpp"
 
 namespace costate::detail {
 namespace {
 
+// Tuned on the benchmark's workloads.
+/// Strands are more regular than their whole, so they win unless it costs less than this share.
+constexpr double strand_preference = 0.95;
+/// How many times the scalars' cost a loop may have in vectors, if that helps later loops.
+constexpr double allowance_for_later_gain = 2.5;
+/// A wavefront must fill so many lanes of a vector on average, ...
+constexpr std::size_t fewest_lanes_filled = 2;
+/// ... and need no more than so many new gathers for each vector.
+constexpr double most_gathers_per_vector = 0.75;
+/// A row of a triangle repays its gathers if it fills so many vectors.
+constexpr std::size_t fewest_vectors_in_row = 3;
+
 class Scheduler {
  public:
-  Scheduler(const TapeData& tape, const ExpressionGraph& graph, Stream& stream)
+  Scheduler(const TapeData& tape, const ExpressionGraph& graph, Stream& stream, Passes passes)
       : graph_(graph),
+        passes_(passes),
         tasks_(graph),
         stream_(stream),
-        writer_(tape, graph, tasks_, stream),
+        writer_(tape, graph, tasks_, stream, passes),
         waiting_sums_(graph, tasks_),
-        is_sequential_(graph.nodes.size()) {}
+        is_sequential_(graph.nodes.size()),
+        hints_(graph.trees.shape_count()),
+        is_listed_(graph.totals.size()) {}
 
   /// Returns the share of the operations that run in lanes.
   double run() {
-    if (graph_.has_fronts) {
+    if (graph_.has_wavefronts) {
       follow_critical_path();
     } else {
       follow_tape();
@@ -53,7 +67,7 @@ class Scheduler {
   void follow_critical_path() {
     for (const NodeId task : tasks_.by_urgency()) {
       if (graph_.nodes[task].kind == NodeKind::term && !tasks_.is_done(task))
-        run_front(waiting_sums_.take_like(task));
+        run_wavefront(waiting_sums_.take_like(task));
       if (!tasks_.is_done(task)) run_task(task);
     }
   }
@@ -69,28 +83,32 @@ class Scheduler {
   }
 
   /// The sums in the order of the tape or against it, if either suits their operands.
-  [[nodiscard]] std::optional<Front> choose_front(std::vector<CompleteSum>& sums) {
+  [[nodiscard]] std::optional<Wavefront> choose_wavefront(std::vector<CompleteSum>& sums) {
     for (int attempt = 0; attempt < 2 && sums.size() > 2; ++attempt) {
-      Front front = arrange_front(sums, graph_, tasks_, stream_.lanes());
-      const bool fills_lanes = front.term_count >= 2 * front.vectors.size();
+      Wavefront wavefront = arrange_wavefront(sums, graph_, tasks_, stream_.lanes());
+      const bool fills_lanes =
+          wavefront.term_count >= fewest_lanes_filled * wavefront.vectors.size();
       if (!fills_lanes) break;
-      // A vector that an earlier front asked for will be wanted again, and repays its gathering.
-      std::vector<std::uint64_t> gathers = writer_.new_gathers(front);
-      std::erase_if(gathers, [&](std::uint64_t key) { return gathers_refused_.contains(key); });
-      if (4 * gathers.size() <= 3 * front.vectors.size()) return front;
-      gathers_refused_.insert(gathers.begin(), gathers.end());
+      // A vector that an earlier wavefront asked for will be wanted again, and repays its
+      // gathering.
+      std::vector<Lanes> gathers = writer_.new_gathers(wavefront);
+      std::erase_if(gathers, [&](const Lanes& x) { return gathers_refused_.contains(x.used()); });
+      const auto vector_count = static_cast<double>(wavefront.vectors.size());
+      if (static_cast<double>(gathers.size()) <= most_gathers_per_vector * vector_count)
+        return wavefront;
+      for (const Lanes& lanes : gathers) gathers_refused_.add(lanes.used());
       std::ranges::reverse(sums);
     }
     return std::nullopt;
   }
 
-  void run_front(std::vector<CompleteSum> sums) {
-    const std::optional<Front> front = choose_front(sums);
-    if (!front) {
+  void run_wavefront(std::vector<CompleteSum> sums) {
+    const std::optional<Wavefront> wavefront = choose_wavefront(sums);
+    if (!wavefront) {
       for (const CompleteSum& sum : sums) tasks_.release(sum);
       return;
     }
-    writer_.write_front(*front);
+    writer_.write_wavefront(*wavefront);
     for (const CompleteSum& sum : sums) {
       for (const NodeId term : sum.terms) {
         in_lanes_ += operation_count(term);
@@ -103,16 +121,13 @@ class Scheduler {
   /// In the order of the tape.
   std::vector<NodeId> take_ready_like(NodeId task) {
     std::vector<NodeId> ready = std::exchange(tasks_.ready_like(task), {});
-    if (graph_.nodes[task].kind != NodeKind::term) {
-      if (!std::ranges::is_sorted(ready)) std::ranges::sort(ready);
-      return ready;
-    }
     // A sum's first term enters the graph late, with the second. It belongs where it was computed.
+    const auto position = [&](NodeId id) {
+      return std::uint64_t{graph_.nodes[id].step} << 32 | id;
+    };
+    if (std::ranges::is_sorted(ready, {}, position)) return ready;
     ScratchVector<std::uint64_t> keyed(ready.size());
-    std::ranges::transform(ready, keyed.begin(), [&](NodeId term) {
-      const NodeId value = graph_.operands(term)[0].node;
-      return std::uint64_t{graph_.nodes[value].kind == NodeKind::inner ? value : term} << 32 | term;
-    });
+    std::ranges::transform(ready, keyed.begin(), position);
     std::ranges::sort(keyed);
     std::ranges::transform(keyed, ready.begin(),
                            [](std::uint64_t key) { return static_cast<NodeId>(key); });
@@ -120,7 +135,7 @@ class Scheduler {
   }
 
   [[nodiscard]] std::size_t operation_count(NodeId task) const {
-    return graph_.nodes[task].size - tasks_.leaves(task).size();
+    return graph_.tree_of(task).operation_count();
   }
 
   void run_scalars(std::span<const NodeId> clusters) {
@@ -146,10 +161,13 @@ class Scheduler {
     for (const NodeId call : calls) tasks_.finish(call);
   }
 
-  /// A sequential computation waits for itself, and hides a cheap cluster in that time for nothing.
-  [[nodiscard]] bool hides_in_sequence(NodeId task) const {
-    if (graph_.has_fronts) return false;  // Its scalars are a few pivots, with much work between.
-    if (is_library_function(graph_.nodes[task].op) || tasks_.feeds_library_function(task))
+  /// Whether all the computed operands of a cheap cluster come from a scalar recurrence. That is
+  /// latency-bound: it leaves the processor idle slots, in which such a cluster runs for nothing.
+  /// In a vector it would have to gather those operands first.
+  [[nodiscard]] bool fits_into_recurrence(NodeId task) const {
+    if (graph_.has_wavefronts)
+      return false;  // Its scalars are a few pivots, with much work between.
+    if (is_library_function(graph_.tree_of(task).op) || tasks_.feeds_library_function(task))
       return false;
     const auto leaves = tasks_.leaves(task);
     const auto is_computed = [&](NodeId leaf) {
@@ -164,13 +182,12 @@ class Scheduler {
   void run_together(NodeId task) {
     const std::size_t ready_count = tasks_.ready_like(task).size();
     if (ready_count == 1) return;
-    const ClusterCost cost = cluster_cost(graph_, task, tasks_.leaves(task).size());
+    const ClusterCost cost = cluster_cost(graph_.trees, graph_.nodes[task].tree);
     // Even as scalars they go now, if that lets library functions of them share a vector.
     if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
-    const std::vector<NodeId> ready = take_ready_like(task);
-    for (auto& members : split_into_families(ready, tasks_, writer_, stream_.lanes())) {
-      if (hides_in_sequence(members[members.size() / 2]) && !shares_its_leaves(members)) {
+    for (auto& members : families_of(take_ready_like(task))) {
+      if (fits_into_recurrence(members[members.size() / 2]) && !shares_its_leaves(members)) {
         for (const NodeId member : members) is_sequential_[member] = true;
       } else if (cost.could_gain(members.size())) {
         run_family(std::move(members), cost);
@@ -180,7 +197,13 @@ class Scheduler {
     }
   }
 
-  /// Whether neighbours read the same computed value, as a loop reads what was found before it.
+  [[nodiscard]] std::vector<std::vector<NodeId>> families_of(std::vector<NodeId> clusters) const {
+    if (!passes_.has(Pass::families)) return {std::move(clusters)};
+    return split_into_families(clusters, tasks_, writer_, stream_.lanes());
+  }
+
+  /// Whether two members that lie far apart read the same scalars. Then they are a loop that
+  /// follows the recurrence and broadcasts its result, and not a part of each of its steps.
   [[nodiscard]] bool shares_its_leaves(std::span<const NodeId> members) const {
     const auto one = tasks_.leaves(members[members.size() / 2]);
     const auto other = tasks_.leaves(members[members.size() / 4]);
@@ -192,23 +215,26 @@ class Scheduler {
 
   [[nodiscard]] Family prepare(std::vector<NodeId> members, ClusterCost cost) {
     OperandTable table = writer_.operand_table(members);
-    PackingHint& hint = hints_[graph_.nodes[members[0]].shape];
-    Packing packing = choose_packing(table, writer_.packing_context(cost.vector), hint);
+    PackingHint& hint = hints_[graph_.shape_of(members[0])];
+    const PackingContext context =
+        writer_.packing_context(cost.vector, passes_.has(Pass::reorder_lanes));
+    Packing packing = choose_packing(table, context, hint);
     return {std::move(members), std::move(table), std::move(packing)};
   }
 
-  /// Runs the clusters as one loop, or as one for each turn, whichever costs less.
+  /// Runs the clusters as one loop, or as one for each strand, whichever costs less.
   void run_family(std::vector<NodeId> members, ClusterCost cost) {
     const Family whole = prepare(std::move(members), cost);
-    std::vector<Family> turns;
-    double cost_in_turns = 0;
-    for (std::vector<NodeId>& turn : split_into_turns(whole.table, stream_)) {
-      for (NodeId& member : turn) member = whole.members[member];
-      cost_in_turns += turns.emplace_back(prepare(std::move(turn), cost)).packing.cost;
+    if (!passes_.has(Pass::deinterleave)) return run_packed(whole, cost);
+    std::vector<Family> strands;
+    double cost_apart = 0;
+    for (std::vector<NodeId>& strand : deinterleave(whole.table, stream_)) {
+      for (NodeId& member : strand) member = whole.members[member];
+      cost_apart += strands.emplace_back(prepare(std::move(strand), cost)).packing.cost;
     }
-    // On a tie the turns win: each is more regular than the whole.
-    if (turns.empty() || whole.packing.cost < 0.95 * cost_in_turns) return run_packed(whole, cost);
-    for (const Family& turn : turns) run_packed(turn, cost);
+    if (strands.empty() || whole.packing.cost < strand_preference * cost_apart)
+      return run_packed(whole, cost);
+    for (const Family& strand : strands) run_packed(strand, cost);
   }
 
   /// Whether vectors may gain more than this one loop shows: the readers of many values will find
@@ -217,17 +243,24 @@ class Scheduler {
     if (!family.table.last_column_is_sum) return family.members.size() > stream_.lanes();
     const std::span<const Place> targets = family.table.column(family.table.leaf_count());
     // The next row of a triangle reads nearly all that this one gathers.
-    if (graph_.has_fronts && targets.front() == targets.back())
-      return targets.size() >= 3 * stream_.lanes();
-    std::uint64_t sums = 0;
-    for (const Place sum : targets) sums += mix(0, sum.offset);
-    return !sums_seen_.insert(sums).second;
+    if (graph_.has_wavefronts && targets.front() == targets.back())
+      return targets.size() >= fewest_vectors_in_row * stream_.lanes();
+    std::vector<std::uint32_t> sums;
+    for (const Place target : targets) {
+      if (!is_listed_[target.offset]) sums.push_back(target.offset);
+      is_listed_[target.offset] = true;
+    }
+    for (const std::uint32_t sum : sums) is_listed_[sum] = false;
+    std::ranges::sort(sums);
+    sums.push_back(static_cast<std::uint32_t>(targets.size()));
+    return !sums_seen_.add(sums).is_new;
   }
 
   void run_packed(const Family& family, ClusterCost cost) {
     const std::size_t size = family.members.size();
-    const double doubt = pays_later(family) ? 2.5 : 1;
-    if (family.packing.cost + cost_of_switching > doubt * cost.scalar * static_cast<double>(size)) {
+    const double allowance = pays_later(family) ? allowance_for_later_gain : 1;
+    if (family.packing.cost + cost_of_switching >
+        allowance * cost.scalar * static_cast<double>(size)) {
       return run_scalars(family.members);
     }
     writer_.write_vectors(family);
@@ -236,26 +269,30 @@ class Scheduler {
   }
 
   const ExpressionGraph& graph_;
+  Passes passes_;
   TaskGraph tasks_;
   const Stream& stream_;
   TaskWriter writer_;
   WaitingSums waiting_sums_;
   std::vector<bool> is_sequential_;  ///< Whether it runs by itself, at its place on the tape.
   std::vector<NodeId> last_totals_;
-  std::unordered_map<std::uint64_t, PackingHint> hints_;  ///< By shape.
-  std::unordered_set<std::uint64_t> sums_seen_;  ///< A hash of the sums of each family of terms.
-  std::unordered_set<std::uint64_t> gathers_refused_;
+  std::vector<PackingHint> hints_;  ///< By shape.
+  /// For each family of terms so far: its sums, and then its size.
+  Numbering<std::uint32_t> sums_seen_;
+  std::vector<bool> is_listed_;  ///< By sum; false between calls of `pays_later`.
+  Numbering<Place> gathers_refused_;
   std::size_t in_lanes_ = 0;
   std::size_t in_scalars_ = 0;
 };
 
 }  // namespace
 
-Schedule schedule(const TapeData& tape, const ExpressionGraph& graph, std::size_t width) {
+Schedule schedule(const TapeData& tape, const ExpressionGraph& graph, std::size_t width,
+                  Passes passes) {
   Schedule result{Stream(width, tape.start.size() + tape.parameters.size(), tape.constants.size(),
                          tape.outputs.size())};
-  result.stream.reserve(graph.edges.size());
-  result.vector_share = Scheduler(tape, graph, result.stream).run();
+  result.stream.reserve(graph.all_leaves.size() + 2 * graph.nodes.size());
+  result.vector_share = Scheduler(tape, graph, result.stream, passes).run();
   return result;
 }
 

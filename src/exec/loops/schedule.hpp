@@ -12,7 +12,7 @@ struct Schedule {
 
 /// Orders the clusters and packs like ones into vectors of `width` lanes, where that gains.
 [[nodiscard]] Schedule schedule(const TapeData& tape, const ExpressionGraph& graph,
-                                std::size_t width);
+                                std::size_t width, Passes passes);
 
 /// Runs the tape at `width` points at once, one in each lane. Each input and output is a vector,
 /// and each parameter one double. The tape has no structured steps.

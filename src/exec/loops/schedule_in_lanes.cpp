@@ -29,18 +29,16 @@ Schedule schedule_in_lanes(const TapeData& tape, const ExpressionGraph& graph, s
     if (node.kind != NodeKind::root && node.kind != NodeKind::term) continue;
     LeafAccess access{.is_wide = true};
     accesses.clear();
-    graph.for_each_leaf(id, [&](NodeId leaf) {
+    for (const NodeId leaf : graph.leaves(id)) {
       access.is_broadcast[accesses.size()] = is_shared_by_lanes(leaf);
       accesses.push_back(places[leaf]);
-    });
+    }
     if (node.kind == NodeKind::term) {
       accesses.insert(accesses.end(), 2, places[graph.totals[node.link]]);
     } else {
       accesses.push_back(places[id] = stream.add_array(ArrayKind::vectors, width));
     }
-    stream.append(stream.kernel_for(cluster_kernel_key(graph, id, access),
-                                    [&] { return cluster_kernel(graph, id, access); }),
-                  accesses);
+    stream.append(cluster_kernel(stream, graph, id, access), accesses);
   }
 
   for (std::size_t k = 0; k < graph.outputs.size(); ++k) {

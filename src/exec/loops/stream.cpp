@@ -2,11 +2,16 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
 
 #include "tape/hash.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
 namespace {
+
+/// In accesses. Over a greater distance, a sum would not stay in a register.
+constexpr std::size_t longest_chain_distance = 127;
 
 /// A permutation works on halves of doubles, and a blend on sign bits.
 Stream::Vector pattern_vector(const std::array<int, most_lanes>& from) {
@@ -25,6 +30,7 @@ Stream::Vector pattern_vector(const std::array<int, most_lanes>& from) {
 Stream::Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_count,
                std::size_t output_count)
     : lanes_(lanes), lane_bits_(std::countr_zero(lanes)) {
+  COSTATE_CHECK(std::has_single_bit(lanes) && lanes <= most_lanes);
   for (const std::size_t size : {given_count, constant_count, std::size_t{0}, output_count}) {
     add_array(ArrayKind::exposed, size);
   }
@@ -51,6 +57,7 @@ Place Stream::add_array(ArrayKind kind, std::size_t size) {
 }
 
 Place Stream::extend_newest_array() {
+  COSTATE_ASSERT(arrays_.back().kind >= ArrayKind::vectors);
   const Place end{static_cast<ArrayId>(arrays_.size() - 1), arrays_.back().size};
   arrays_.back().size += static_cast<std::uint32_t>(lanes_);
   last_store_.push_back(none);
@@ -65,13 +72,28 @@ Place Stream::append_packed(const Vector& vector) {
 }
 
 Place Stream::pack(const Vector& vector) {
-  std::uint64_t key = 0;
+  std::uint64_t hash = 0;
   for (std::size_t lane = 0; lane < lanes_; ++lane) {
-    key = mix(key, std::bit_cast<std::uint64_t>(vector[lane]));
+    hash = mix(hash, std::bit_cast<std::uint64_t>(vector[lane]));
   }
-  const auto [entry, is_new] = packed_places_.try_emplace(key);
-  if (is_new) entry->second = append_packed(vector);
-  return entry->second;
+  const std::uint32_t next = arrays_[packed].size;
+  const std::uint32_t found = distinct_packed_.find_or_insert(hash, next, [&](std::size_t at) {
+    return std::memcmp(&packed_values_[at], vector.data(), lanes_ * sizeof(double)) == 0;
+  });
+  return found == next ? append_packed(vector) : Place{packed, found};
+}
+
+KernelId Stream::add_kernel(Kernel kernel) {
+  std::uint64_t hash = mix(kernel.call.block, kernel.call.count);
+  for (const Micro& micro : kernel.code) {
+    for (const std::uint64_t word : micro.words()) hash = mix(hash, word);
+  }
+  const auto next = static_cast<KernelId>(kernels_.size());
+  const KernelId found = distinct_kernels_.find_or_insert(hash, next, [&](KernelId other) {
+    return kernels_[other].code == kernel.code && kernels_[other].call == kernel.call;
+  });
+  if (found == next) kernels_.push_back(std::move(kernel));
+  return found;
 }
 
 Place Stream::pack_pattern(const std::array<int, most_lanes>& from) {
@@ -81,19 +103,20 @@ Place Stream::pack_pattern(const std::array<int, most_lanes>& from) {
 void Stream::note_load(Access& access, bool is_wide) {
   const Array& array = arrays_[access.place.array];
   const std::size_t first = access.place.offset;
-  access.version = cell(array, first);
-  if (access.version == none) {
+  access.link = cell(array, first);
+  if (access.link == none) {
     access.place = Place{packed, 0} + static_cast<std::size_t>(Literal::minus_zero) * lanes_;
     return;
   }
-  ++accesses_[access.version].reads;
+  ++accesses_[access.link].link;
   const std::size_t last = std::min<std::size_t>(first + (is_wide ? lanes_ : 1), array.size) - 1;
-  const std::uint32_t next_version = cell(array, last);
-  if (next_version != access.version && next_version != none) ++accesses_[next_version].reads;
+  const std::uint32_t next_store = cell(array, last);
+  if (next_store != access.link && next_store != none) ++accesses_[next_store].link;
 }
 
 void Stream::append(KernelId kernel, std::span<const Place> places) {
   const Kernel& code = kernels_[kernel];
+  COSTATE_ASSERT(places.size() == code.accesses.size());
   const auto item = static_cast<std::uint32_t>(items_.size());
   items_.push_back(kernel);
   chain_distances_.push_back(0);
@@ -102,18 +125,16 @@ void Stream::append(KernelId kernel, std::span<const Place> places) {
     Array& array = arrays_[places[k].array];
     array.first_item = std::min(array.first_item, item);
     array.last_item = item;
+    COSTATE_ASSERT(places[k].offset < array.size || micro.code == Code::call);
 
     Access access{places[k]};
-    if (array.kind == ArrayKind::exposed) {
-      // No load is taken to see such a store, since a call may write there in between.
-      access.reads = none;
-      if (micro.code == Code::store) access.version = static_cast<std::uint32_t>(accesses_.size());
-    } else if (micro.code == Code::store) {
-      access.version = cell(array, places[k].offset) = static_cast<std::uint32_t>(accesses_.size());
-    } else {
+    if (array.kind != ArrayKind::exposed && micro.code == Code::store) {
+      access.link = 0;
+      cell(array, places[k].offset) = static_cast<std::uint32_t>(accesses_.size());
+    } else if (array.kind != ArrayKind::exposed) {
       note_load(access, micro.is_wide && micro.code == Code::load);
-      const std::size_t distance = accesses_.size() - access.version;
-      if (array.kind == ArrayKind::sums && distance < 128)
+      const std::size_t distance = accesses_.size() - access.link;
+      if (array.kind == ArrayKind::sums && distance <= longest_chain_distance)
         chain_distances_.back() = static_cast<std::uint8_t>(distance);
     }
     accesses_.push_back(access);

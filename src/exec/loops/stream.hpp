@@ -6,10 +6,10 @@
 #include <cstdint>
 #include <limits>
 #include <span>
-#include <unordered_map>
 #include <vector>
 
 #include "exec/loops/kernel.hpp"
+#include "exec/loops/numbering.hpp"
 #include "tape/memory.hpp"
 
 namespace costate::detail {
@@ -36,6 +36,23 @@ enum class ArrayKind : std::uint8_t {
   sums,     ///< Vectors that are added to, in any order.
 };
 
+enum class KernelKind : std::uint8_t {
+  scalar_cluster,
+  vector_cluster,
+  masked_cluster,
+  gather,
+  copy,
+  total,
+  call,
+};
+
+/// All that a kernel is made from: its kind, and up to two numbers that the kind gives a meaning.
+struct KernelKey {
+  KernelKind kind;
+  std::uint64_t first = 0;
+  std::uint64_t second = 0;
+};
+
 /// A place that is read before it was written is the start of a sum, and holds -0.
 class Stream {
  public:
@@ -58,8 +75,9 @@ class Stream {
 
   struct Access {
     Place place;
-    std::uint32_t version = none;  ///< The store that wrote the place, which may be this one.
-    std::uint32_t reads = 0;       ///< For a store: how many loads see any of it.
+    /// For a load, the access that stored what it sees. For a store, how many loads see any of it.
+    /// In an exposed array it is `none` for both, since others read and write there.
+    std::uint32_t link = none;
   };
 
   using Vector = std::array<double, most_lanes>;
@@ -78,27 +96,31 @@ class Stream {
   /// negative entry have it clear.
   Place pack_pattern(const std::array<int, most_lanes>& from);
 
-  /// The kernel with that key, which `make` writes if it is new.
+  /// The kernel with that key, which `make` writes if the key is new. Kernels with the same
+  /// instructions are one, whatever their keys.
   template <class Make>
-  KernelId kernel_for(std::uint64_t key, Make make) {
-    const auto [entry, is_new] = kernel_ids_.try_emplace(key, kernels_.size());
-    if (is_new) kernels_.push_back(make());
-    return entry->second;
+  KernelId kernel_for(KernelKey key, Make make) {
+    const std::array words{static_cast<std::uint64_t>(key.kind), key.first, key.second};
+    const auto [number, is_new] = kernel_keys_.add(words);
+    if (is_new) kernel_of_key_.push_back(add_kernel(make()));
+    return kernel_of_key_[number];
   }
 
   void reserve(std::size_t access_count) { accesses_.reserve(access_count); }
   void append(KernelId kernel, std::span<const Place> places);
 
   [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }
+  [[nodiscard]] std::size_t kernel_count() const { return kernels_.size(); }
   [[nodiscard]] std::span<const KernelId> items() const { return items_; }
   /// For each item that adds to a sum, how many accesses ago the last addition to it was; 0 if
-  /// long.
+  /// that is too long ago for the sum to stay in a register.
   [[nodiscard]] std::span<const std::uint8_t> chain_distances() const { return chain_distances_; }
   [[nodiscard]] std::span<const Access> accesses() const { return accesses_; }
   [[nodiscard]] std::span<const Array> arrays() const { return arrays_; }
   [[nodiscard]] std::span<const double> packed_values() const { return packed_values_; }
 
  private:
+  KernelId add_kernel(Kernel kernel);
   Place append_packed(const Vector& vector);
   void note_load(Access& access, bool is_wide);
   [[nodiscard]] std::uint32_t& cell(const Array& array, std::size_t offset) {
@@ -108,14 +130,16 @@ class Stream {
   std::size_t lanes_;
   int lane_bits_;
   std::vector<Kernel> kernels_;
-  std::unordered_map<std::uint64_t, KernelId> kernel_ids_;
+  IndexSet distinct_kernels_;
+  Numbering<std::uint64_t> kernel_keys_;
+  std::vector<KernelId> kernel_of_key_;
   ScratchVector<KernelId> items_;
   ScratchVector<std::uint8_t> chain_distances_;
   ScratchVector<Access> accesses_;
   ScratchVector<Array> arrays_;
   ScratchVector<std::uint32_t> last_store_;  ///< For each scalar and vector that kernels write.
   std::vector<double> packed_values_;
-  std::unordered_map<std::uint64_t, Place> packed_places_;
+  IndexSet distinct_packed_;  ///< Offsets in `packed_values_`.
 };
 
 }  // namespace costate::detail

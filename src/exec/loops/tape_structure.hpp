@@ -1,9 +1,8 @@
 #pragma once
 
-// What the expression graph needs to know about a tape before it is built.
+// What the expression graph needs to know about a tape before it is built, in two bytes a step.
 
 #include <cstdint>
-#include <vector>
 
 #include "tape/tape_data.hpp"
 
@@ -16,13 +15,33 @@ struct SignedRef {
 
 /// How the values of a tape are read, once negations have been turned into signs. A product or a
 /// quotient hands the signs of its operands on to its readers.
-struct Readings {
+class Readings {
+ public:
+  static constexpr std::size_t most_counted = 31;
+
   explicit Readings(const TapeData& tape);
 
-  PerRef<SignedRef> signed_value;
-  PerRef<std::uint32_t> reader_count;
+  /// What stands in for `ref`, which is no negation.
+  [[nodiscard]] SignedRef signed_value(Ref ref) const {
+    const bool negated = entries_[ref].negated;
+    while (entries_[ref].is_negation) ref = tape_.steps[ref.index()].operands[0];
+    return {ref, negated};
+  }
+  /// At most `most_counted`.
+  [[nodiscard]] std::size_t reader_count(Ref ref) const { return entries_[ref].reader_count; }
   /// Whether an output, a call or a library function needs it in memory.
-  PerRef<std::uint8_t> is_pinned;
+  [[nodiscard]] bool is_pinned(Ref ref) const { return entries_[ref].is_pinned; }
+
+ private:
+  struct Entry {
+    std::uint8_t reader_count : 5 = 0;
+    bool is_pinned : 1 = false;
+    bool is_negation : 1 = false;
+    bool negated : 1 = false;
+  };
+
+  const TapeData& tape_;
+  PerRef<Entry> entries_;
 };
 
 /// Chains of additions such as ((a + b) - c) + d, each link of which only the next one reads. A sum
@@ -30,16 +49,19 @@ struct Readings {
 class SumChains {
  public:
   struct Link {
-    std::uint32_t top = 0;           ///< The chain's last step.
-    std::uint32_t term_count = 0;    ///< Up to and including this step.
-    std::int8_t chain_operand = -1;  ///< Which operand is the link before, if any.
-    bool negated = false;            ///< The sign with which this step's value reaches the top.
+    std::uint8_t before : 2 = 0;  ///< Which operand, from 1, is the link before; 0 if none is.
+    bool is_top : 1 = true;       ///< Whether it is the chain's last step.
+    bool is_long : 1 = false;     ///< Whether the whole chain is a long sum.
+    bool negated : 1 = false;     ///< The sign with which this step's value reaches the top.
+
+    /// From 0; negative for the first link.
+    [[nodiscard]] int chain_operand() const { return before - 1; }
   };
 
-  /// With `keep_order`, each addition is a chain of its own.
-  SumChains(const TapeData& tape, const Readings& readings, bool keep_order);
+  /// Unless it `reassociates`, each addition is a chain of its own.
+  SumChains(const TapeData& tape, const Readings& readings, bool reassociates);
 
-  [[nodiscard]] const Link& operator[](std::size_t step) const { return links_[step]; }
+  [[nodiscard]] Link operator[](std::size_t step) const { return links_[step]; }
 
  private:
   ScratchVector<Link> links_;
@@ -54,7 +76,7 @@ class SumChains {
 
 /// Operand k of an addition or a subtraction, with the sign that it has in the sum.
 [[nodiscard]] inline SignedRef summand(const Step& step, std::size_t k, const Readings& readings) {
-  SignedRef term = readings.signed_value[step.operands[k]];
+  SignedRef term = readings.signed_value(step.operands[k]);
   if (step.op == Op::subtract && k == 1) term.negated = !term.negated;
   return term;
 }

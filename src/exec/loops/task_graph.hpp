@@ -20,10 +20,8 @@ class TaskGraph {
  public:
   explicit TaskGraph(const ExpressionGraph& graph);
 
-  [[nodiscard]] std::span<const NodeId> leaves(NodeId task) const {
-    return {leaves_.data() + first_leaf_[task], leaves_.data() + first_leaf_[task + 1]};
-  }
-  /// A hash of the shape of the task's first reader, and of which leaf it is there.
+  [[nodiscard]] std::span<const NodeId> leaves(NodeId task) const { return graph_.leaves(task); }
+  /// A number for the shape of the task's first reader and for which leaf it is there; 0 if none.
   [[nodiscard]] std::uint32_t role(NodeId task) const { return roles_[task]; }
 
   [[nodiscard]] bool has_readers(NodeId task) const { return !readers(task).empty(); }
@@ -36,12 +34,13 @@ class TaskGraph {
   /// listed again.
   [[nodiscard]] std::vector<NodeId>& ready_like(NodeId task);
 
-  /// In a graph with fronts, terms are listed only here, and as ready only once they are released.
+  /// In a graph with wavefronts, terms are listed only here, and as ready only once they are
+  /// released.
   [[nodiscard]] std::vector<CompleteSum> take_complete_sums();
   void release(const CompleteSum& sum);
 
-  /// All tasks, those with the longest way to an output first. Each comes after those that it
-  /// reads, and a term also after those that the other terms of its sum read.
+  /// All tasks, those with the longest path to an output first (list scheduling). Each comes after
+  /// those that it reads, and a term also after those that the other terms of its sum read.
   [[nodiscard]] ScratchVector<NodeId> by_urgency() const;
 
  private:
@@ -52,17 +51,15 @@ class TaskGraph {
   [[nodiscard]] std::span<const NodeId> readers(NodeId task) const {
     return {readers_.data() + first_reader_[task], readers_.data() + first_reader_[task + 1]};
   }
+  void find_roles();
   void make_ready(NodeId task);
 
   const ExpressionGraph& graph_;
-  ScratchVector<std::uint32_t> first_leaf_;
-  ScratchVector<NodeId> leaves_;
   ScratchVector<std::uint32_t> first_reader_;
   ScratchVector<NodeId> readers_;
   ScratchVector<std::uint32_t> roles_;
   ScratchVector<std::uint32_t> waiting_for_;
-  ScratchVector<std::uint32_t> shape_numbers_;
-  std::vector<std::vector<NodeId>> ready_;
+  std::vector<std::vector<NodeId>> ready_;       ///< By shape.
   std::vector<std::vector<NodeId>> held_terms_;  ///< By sum.
   std::vector<CompleteSum> complete_sums_;
 };

@@ -8,12 +8,12 @@
 namespace costate::detail {
 
 TaskWriter::TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
-                       Stream& stream)
+                       Stream& stream, Passes passes)
     : tape_(tape),
       graph_(graph),
       tasks_(tasks),
       stream_(stream),
-      out_(stream),
+      out_(stream, passes.has(Pass::fuse)),
       gatherer_(out_, tape.constants),
       sums_(out_, graph.totals.size()),
       places_(graph.nodes.size()) {
@@ -27,6 +27,7 @@ OperandTable TaskWriter::operand_table(std::span<const NodeId> members) const {
   OperandTable table{members.size(), tasks_.leaves(members[0]).size() + (is_term ? 1 : 0), is_term};
   table.places.resize(table.row_count * table.column_count);
   for (std::size_t row = 0; row < members.size(); ++row) {
+    COSTATE_ASSERT(graph_.shape_of(members[row]) == graph_.shape_of(members[0]));
     std::size_t at = row;
     for (const NodeId leaf : tasks_.leaves(members[row])) {
       table.places[at] = places_[leaf];
@@ -38,8 +39,7 @@ OperandTable TaskWriter::operand_table(std::span<const NodeId> members) const {
 }
 
 KernelId TaskWriter::kernel_of(NodeId cluster, const LeafAccess& access) {
-  return stream_.kernel_for(cluster_kernel_key(graph_, cluster, access),
-                            [&] { return cluster_kernel(graph_, cluster, access); });
+  return cluster_kernel(stream_, graph_, cluster, access);
 }
 
 void TaskWriter::write_scalar(NodeId cluster) {
@@ -103,6 +103,7 @@ Lanes TaskWriter::leaf_lanes(const TermVector& vector, std::size_t k) const {
   bool is_in_line = true;
   for (std::size_t lane = 0; lane < stream_.lanes(); ++lane) {
     if (vector.terms[lane] == TermVector::hole) continue;
+    COSTATE_ASSERT(graph_.shape_of(vector.terms[lane]) == graph_.shape_of(vector.any_term()));
     const Place place = places_[tasks_.leaves(vector.terms[lane])[k]];
     if (scattered.count == 0) {
       is_in_line = place.offset >= lane;
@@ -115,37 +116,38 @@ Lanes TaskWriter::leaf_lanes(const TermVector& vector, std::size_t k) const {
   return is_in_line && !scattered.is_uniform() ? in_line : scattered;
 }
 
-std::vector<Lanes> TaskWriter::operands_of(const Front& front) const {
+std::vector<Lanes> TaskWriter::operands_of(const Wavefront& wavefront) const {
   std::vector<Lanes> operands;
-  for (const TermVector& vector : front.vectors) {
+  for (const TermVector& vector : wavefront.vectors) {
     for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k)
       operands.push_back(leaf_lanes(vector, k));
   }
   return operands;
 }
 
-std::vector<std::uint64_t> TaskWriter::new_gathers(const Front& front) const {
-  std::vector<std::uint64_t> keys;
-  for (const Lanes& lanes : operands_of(front)) {
+std::vector<Lanes> TaskWriter::new_gathers(const Wavefront& wavefront) const {
+  std::vector<Lanes> gathers;
+  for (const Lanes& lanes : operands_of(wavefront)) {
     const bool is_at_hand = lanes.is_uniform() || lanes.is_contiguous() || lanes.is_constant();
-    if (!is_at_hand && !gatherer_.has_gathered(lanes.key())) keys.push_back(lanes.key());
+    if (!is_at_hand && !gatherer_.has_gathered(lanes)) gathers.push_back(lanes);
   }
-  return keys;
+  return gathers;
 }
 
-void TaskWriter::write_front(const Front& front) {
+void TaskWriter::write_wavefront(const Wavefront& wavefront) {
   const std::size_t width = stream_.lanes();
-  const std::vector<Lanes> operands = operands_of(front);
+  const std::vector<Lanes> operands = operands_of(wavefront);
   std::vector<Lanes> wanted = operands;
   std::erase_if(wanted, [](const Lanes& lanes) { return lanes.is_uniform(); });
   const std::vector<Place> gathered = gatherer_.vectors(wanted);
   const Place totals =
-      stream_.add_array(ArrayKind::vectors, (front.totals.size() + width - 1) / width * width);
-  for (std::size_t k = 0; k < front.totals.size(); ++k) places_[front.totals[k]] = totals + k;
+      stream_.add_array(ArrayKind::vectors, (wavefront.totals.size() + width - 1) / width * width);
+  for (std::size_t k = 0; k < wavefront.totals.size(); ++k)
+    places_[wavefront.totals[k]] = totals + k;
 
   auto operand = operands.begin();
   auto next_gathered = gathered.begin();
-  for (const TermVector& vector : front.vectors) {
+  for (const TermVector& vector : wavefront.vectors) {
     LeafAccess access{.is_wide = true};
     accesses_.clear();
     for (std::size_t k = 0; k < tasks_.leaves(vector.any_term()).size(); ++k, ++operand) {
@@ -154,7 +156,7 @@ void TaskWriter::write_front(const Front& front) {
     }
     std::array<int, most_lanes> present{};
     for (std::size_t lane = 0; lane < width; ++lane) {
-      const bool has_sum = vector.group * width + lane < front.totals.size();
+      const bool has_sum = vector.group * width + lane < wavefront.totals.size();
       if (!has_sum || vector.terms[lane] != TermVector::hole) continue;
       present[lane] = -1;
       access.is_masked = true;
@@ -184,7 +186,7 @@ void TaskWriter::write_calls(std::span<const NodeId> calls) {
   const Place area =
       stream_.add_array(ArrayKind::exposed, accesses_.size() + calls.size() * result_count);
   gatherer_.copy(accesses_, area);
-  const KernelId kernel = stream_.kernel_for(mix(graph_.nodes[calls[0]].shape, shape.count), [&] {
+  const KernelId kernel = stream_.kernel_for({KernelKind::call, shape.block, shape.count}, [&] {
     KernelWriter writer(false);
     writer.write(Code::call);
     Kernel call = writer.finish();

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "exec/loops/cluster_kernel.hpp"
-#include "exec/loops/fronts.hpp"
 #include "exec/loops/packing.hpp"
 #include "exec/loops/task_graph.hpp"
+#include "exec/loops/wavefronts.hpp"
 
 namespace costate::detail {
 
@@ -22,7 +22,7 @@ struct Family {
 class TaskWriter {
  public:
   TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
-             Stream& stream);
+             Stream& stream, Passes passes);
 
   /// The array that holds a value. All that were computed one by one have the source `none`.
   [[nodiscard]] ArrayId source_of(NodeId value) const {
@@ -30,16 +30,16 @@ class TaskWriter {
     return stream_.arrays()[array].kind == ArrayKind::scalar ? Stream::none : array;
   }
   [[nodiscard]] OperandTable operand_table(std::span<const NodeId> members) const;
-  [[nodiscard]] PackingContext packing_context(double vector_cost) const {
-    return {stream_, vector_cost, gatherer_, sums_};
+  [[nodiscard]] PackingContext packing_context(double vector_cost, bool may_reorder) const {
+    return {stream_, vector_cost, gatherer_, sums_, may_reorder};
   }
 
-  /// The keys of the vectors that the front would have to gather.
-  [[nodiscard]] std::vector<std::uint64_t> new_gathers(const Front& front) const;
+  /// The vectors that the wavefront would have to gather.
+  [[nodiscard]] std::vector<Lanes> new_gathers(const Wavefront& wavefront) const;
 
   void write_scalar(NodeId cluster);
   void write_vectors(const Family& family);
-  void write_front(const Front& front);
+  void write_wavefront(const Wavefront& wavefront);
   void write_totals(std::span<const NodeId> totals);
   /// They are calls of one block.
   void write_calls(std::span<const NodeId> calls);
@@ -53,8 +53,8 @@ class TaskWriter {
   std::vector<Place> result_places(const Family& family);
   /// Where the terms have their leaf k. A hole gets whatever makes that easiest to load.
   [[nodiscard]] Lanes leaf_lanes(const TermVector& vector, std::size_t k) const;
-  /// Those of every leaf of every vector in turn.
-  [[nodiscard]] std::vector<Lanes> operands_of(const Front& front) const;
+  /// Those of every leaf of every vector, one after another.
+  [[nodiscard]] std::vector<Lanes> operands_of(const Wavefront& wavefront) const;
 
   const TapeData& tape_;
   const ExpressionGraph& graph_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "tape/invariant.hpp"
+
 namespace costate::detail {
 
 void WaitingSums::admit_new_sums() {
@@ -44,6 +46,7 @@ std::vector<CompleteSum> WaitingSums::take_like(NodeId term) {
 
   // A sum may lack any one term, as on a diagonal, so two are looked at. All that is found is
   // taken, which keeps the search linear.
+  COSTATE_CHECK(terms.size() / 2 + 1 < terms.size());
   std::vector<std::uint32_t> alike{due};
   for (const NodeId sample : {terms[terms.size() / 2], terms[terms.size() / 2 + 1]}) {
     std::vector<std::uint32_t> most;

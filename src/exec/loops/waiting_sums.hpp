@@ -7,8 +7,8 @@
 
 namespace costate::detail {
 
-/// The complete sums of a graph with fronts, each waiting until it or one like it is due. One that
-/// ran sooner would be ahead of its neighbours from then on, and share no operand with them.
+/// The complete sums of a graph with wavefronts, each waiting until it or one like it is due. One
+/// that ran sooner would be ahead of its neighbours from then on, and share no operand with them.
 class WaitingSums {
  public:
   WaitingSums(const ExpressionGraph& graph, TaskGraph& tasks) : graph_(graph), tasks_(tasks) {}

@@ -52,8 +52,8 @@ std::optional<Encoding> binary_encoding(Code code) {
   }
 }
 
-/// For each fused code in turn: the form that overwrites the addend, and the one that overwrites a
-/// factor.
+/// For each fused multiply-add of `Code`: the form that overwrites the addend, and the one that
+/// overwrites a factor.
 constexpr std::array<std::array<Encoding, 2>, 4> fused_encodings{{
     {{{Inst::kIdVfmadd231sd, Inst::kIdVfmadd231pd}, {Inst::kIdVfmadd213sd, Inst::kIdVfmadd213pd}}},
     {{{Inst::kIdVfmsub231sd, Inst::kIdVfmsub231pd}, {Inst::kIdVfmsub213sd, Inst::kIdVfmsub213pd}}},

@@ -29,16 +29,21 @@ class ThrowingHandler final : public asmjit::ErrorHandler {
 
 class NativeProgram final : public Program {
  public:
-  NativeProgram(const TapeData& tape, Plan plan, bool keep_order) : plan_(std::move(plan)) {
+  NativeProgram(const TapeData& tape, Plan plan, const PlanOptions& options)
+      : plan_(std::move(plan)) {
     for (const auto& block : tape.blocks) {
       block_sizes_.push_back({block->operand_count(), block->result_count()});
     }
     ThrowingHandler handler;
+    asmjit::StringLogger logger;
     asmjit::CodeHolder code;
     code.init(executable_memory().environment());
     code.setErrorHandler(&handler);
+    if (options.dump) code.setLogger(&logger);
     asmjit::x86::Assembler assembler(&code);
-    const std::size_t spill_bytes = emit_program(assembler, plan_, keep_order);
+    const std::size_t spill_bytes =
+        emit_program(assembler, plan_, !options.passes.has(Pass::vector_math));
+    if (options.dump) options.dump("assembly", {logger.data(), logger.dataSize()});
     plan_.workspace_size += spill_bytes / sizeof(double);
     plan_.loops = std::vector<Loop>();
     code_bytes_ = code.codeSize();
@@ -95,8 +100,9 @@ std::optional<InstructionSet> widest_instruction_set() {
   return has_avx512 ? InstructionSet::avx512 : InstructionSet::avx2;
 }
 
-std::unique_ptr<Program> compile_native(const TapeData& tape, Plan plan, bool keep_order) {
-  auto program = std::make_unique<NativeProgram>(tape, std::move(plan), keep_order);
+std::unique_ptr<Program> compile_native(const TapeData& tape, Plan plan,
+                                        const PlanOptions& options) {
+  auto program = std::make_unique<NativeProgram>(tape, std::move(plan), options);
   return program->is_loaded() ? std::move(program) : nullptr;
 }
 

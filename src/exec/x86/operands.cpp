@@ -22,6 +22,7 @@ x86::Vec Operands::vector_register(std::uint32_t id, bool is_wide) const {
 x86::Mem Operands::address(const Address& address) {
   if (address.column == Address::fixed) return x86::ptr(workspace_register, address.bytes);
 
+  COSTATE_ASSERT(address.column < loop_.columns + address.lead);
   std::size_t k = std::ranges::find(column_in_, address.column) - column_in_.begin();
   if (k == column_in_.size()) {
     k = std::ranges::min_element(column_used_at_) - column_used_at_.begin();
@@ -39,6 +40,7 @@ x86::Mem Operands::home(Value value) {
     const std::size_t place = plan_.first_literal + micro.detail * plan_.lanes;
     return x86::ptr(workspace_register, static_cast<std::int32_t>(place * sizeof(double)));
   }
+  COSTATE_ASSERT(micro.is_in_memory() || is_spilled(value));
   return micro.is_in_memory() ? address(micro.detail)
                               : x86::ptr(workspace_register, spill_of_[value]);
 }

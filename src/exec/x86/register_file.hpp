@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "exec/loops/kernel.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
 
@@ -53,6 +54,7 @@ class RegisterFile {
   }
 
   void assign(std::uint32_t id, Value value) {
+    COSTATE_ASSERT(id < register_count_ && (holder_[id] == none || holder_[id] == value));
     holder_[id] = value;
     register_of_[value] = id;
   }

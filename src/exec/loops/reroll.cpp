@@ -1,17 +1,17 @@
-#include "exec/loops/repeats.hpp"
+#include "exec/loops/reroll.hpp"
 
 #include <algorithm>
-#include <unordered_map>
+#include <utility>
 
-#include "tape/hash.hpp"
+#include "exec/loops/numbering.hpp"
 
 namespace costate::detail {
 namespace {
 
 // Sizes, in instructions of kernels.
-constexpr std::size_t largest_body = 6000;   // It should stay in the instruction cache.
-constexpr std::size_t preferred_body = 128;  // Short bodies are unrolled to about this.
-constexpr std::size_t least_worth_a_loop = 400;
+constexpr std::size_t largest_body = 6000;       // It should stay in the instruction cache.
+constexpr std::size_t preferred_body = 128;      // Short bodies are unrolled to about this.
+constexpr std::size_t least_worth_a_loop = 400;  // Less gains more from staying in registers.
 
 class RepeatFinder {
  public:
@@ -19,18 +19,22 @@ class RepeatFinder {
       : items_(stream.items()),
         chains_(stream.chain_distances()),
         instructions_before_(items_.size() + 1),
-        prefix_hash_(items_.size() + 1),
-        powers_{1},
-        next_alike_(items_.size(), items_.size()) {
-    for (std::size_t k = 0; k < items_.size(); ++k) {
+        next_alike_(items_.size(), Stream::none) {
+    for (std::size_t k = 0; k < items_.size(); ++k)
       instructions_before_[k + 1] = instructions_before_[k] + stream.kernel(items_[k]).code.size();
-      prefix_hash_[k + 1] = prefix_hash_[k] * base + mix(0, items_[k]);
-      if (powers_.size() <= largest_body) powers_.push_back(powers_.back() * base);
-    }
-    std::unordered_map<std::uint64_t, std::size_t> last_seen;
-    for (std::size_t k = 0; k + context <= items_.size(); ++k) {
-      const auto [entry, is_new] = last_seen.try_emplace(hash(k, context), k);
-      if (!is_new) next_alike_[std::exchange(entry->second, k)] = k;
+  }
+
+  /// Until this is called, no period is tried.
+  void link_alike_items() {
+    Numbering<KernelId> contexts;
+    std::vector<std::uint32_t> last_seen;
+    for (std::uint32_t k = 0; k + context <= items_.size(); ++k) {
+      const auto [number, is_new] = contexts.add(items_.subspan(k, context));
+      if (is_new) {
+        last_seen.push_back(k);
+      } else {
+        next_alike_[std::exchange(last_seen[number], k)] = k;
+      }
     }
   }
 
@@ -55,32 +59,23 @@ class RepeatFinder {
   }
 
  private:
-  static constexpr std::uint64_t base = 0x9E3779B97F4A7C15;
   /// A period is tried only if this many items start both it and the next.
   static constexpr std::size_t context = 3;
-
-  [[nodiscard]] std::uint64_t hash(std::size_t first, std::size_t count) const {
-    return prefix_hash_[first + count] - prefix_hash_[first] * powers_[count];
-  }
 
   [[nodiscard]] std::size_t instructions(std::size_t first, std::size_t count) const {
     return instructions_before_[first + count] - instructions_before_[first];
   }
 
   [[nodiscard]] std::size_t count_trips(std::size_t first, std::size_t period) const {
-    const std::uint64_t body = hash(first, period);
-    std::size_t trips = 1;
-    while (first + (trips + 1) * period <= items_.size() &&
-           hash(first + trips * period, period) == body) {
-      ++trips;
-    }
-    return trips;
+    const auto later = items_.subspan(first + period);
+    const auto end = std::ranges::mismatch(later, items_.subspan(first)).in1;
+    return 1 + static_cast<std::size_t>(end - later.begin()) / period;
   }
 
   /// After how many trips the chains of additions repeat too, as at the end of a matrix's row. A
   /// body of that many keeps its sums in registers.
   [[nodiscard]] std::size_t trips_in_a_row(std::size_t first, Repeat repeat) const {
-    constexpr std::size_t largest_row = 1000;
+    constexpr std::size_t largest_row = 1000;  // instructions; it is unrolled whole
     const std::size_t length = repeat.period * repeat.trips;
     const auto second_half = chains_.subspan(first + length / 2, length - length / 2);
     const std::size_t most =
@@ -93,7 +88,7 @@ class RepeatFinder {
   }
 
   [[nodiscard]] Repeat best_repeat(std::size_t first) const {
-    constexpr int most_candidates = 12;
+    constexpr int most_candidates = 12;  // It keeps the search linear.
     Repeat best{1, 1};
     std::size_t other = next_alike_[first];
     for (int k = 0; k < most_candidates && other < items_.size(); ++k, other = next_alike_[other]) {
@@ -106,11 +101,6 @@ class RepeatFinder {
     }
     const std::size_t length = best.period * best.trips;
     if (best.trips == 1 || instructions(first, length) < least_worth_a_loop) return {};
-    // The hash only proposes.
-    if (!std::ranges::equal(items_.subspan(first, length - best.period),
-                            items_.subspan(first + best.period, length - best.period))) {
-      return {};
-    }
     std::size_t unrolled = trips_in_a_row(first, best);
     while (instructions(first, best.period) * unrolled * 2 <= preferred_body) unrolled *= 2;
     return {best.period * unrolled, best.trips / unrolled};
@@ -119,13 +109,17 @@ class RepeatFinder {
   std::span<const KernelId> items_;
   std::span<const std::uint8_t> chains_;
   ScratchVector<std::size_t> instructions_before_;
-  ScratchVector<std::uint64_t> prefix_hash_;
-  std::vector<std::uint64_t> powers_;
-  ScratchVector<std::size_t> next_alike_;
+  ScratchVector<std::uint32_t> next_alike_;  ///< The next item with the same context.
 };
 
 }  // namespace
 
-std::vector<Repeat> find_repeats(const Stream& stream) { return RepeatFinder(stream).find(); }
+std::vector<Repeat> find_repeats(const Stream& stream) {
+  RepeatFinder finder(stream);
+  finder.link_alike_items();
+  return finder.find();
+}
+
+std::vector<Repeat> cut_straight(const Stream& stream) { return RepeatFinder(stream).find(); }
 
 }  // namespace costate::detail

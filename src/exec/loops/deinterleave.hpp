@@ -7,11 +7,11 @@
 
 namespace costate::detail {
 
-/// The rows of each of a few statements that take turns in a table.
-using Turns = std::vector<std::vector<std::uint32_t>>;
+/// The rows of each of a few statements that alternate in a table.
+using Strands = std::vector<std::vector<std::uint32_t>>;
 
 /// Statements that read the same arrays end in one family, and may pack better apart. Returns
 /// nothing if there is no sign of several.
-[[nodiscard]] Turns split_into_turns(const OperandTable& table, const Stream& stream);
+[[nodiscard]] Strands deinterleave(const OperandTable& table, const Stream& stream);
 
 }  // namespace costate::detail

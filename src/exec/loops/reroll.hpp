@@ -1,5 +1,7 @@
 #pragma once
 
+// Loop rerolling: finding the loops in straight-line code.
+
 #include <cstddef>
 #include <vector>
 
@@ -15,5 +17,8 @@ struct Repeat {
 
 /// Cuts the whole stream into repeats. What does not repeat becomes stretches of one trip.
 [[nodiscard]] std::vector<Repeat> find_repeats(const Stream& stream);
+
+/// Cuts it into stretches of one trip only.
+[[nodiscard]] std::vector<Repeat> cut_straight(const Stream& stream);
 
 }  // namespace costate::detail

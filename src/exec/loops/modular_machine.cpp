@@ -1,0 +1,181 @@
+#include "exec/loops/modular_machine.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "tape/block.hpp"
+#include "tape/hash.hpp"
+#include "tape/invariant.hpp"
+
+namespace costate::detail {
+namespace {
+
+/// The arbitrary functions obey just the laws that the passes rely on. A quotient takes the signs
+/// of its operands. A mask is the same whether it comes from a comparison, or from the 0 or 1 that
+/// was made of one, whose sign does not matter. And masks commute.
+Residue lane_result(const Micro& micro, Residue a, Residue b, Residue c) {
+  const auto function_of = [&](Residue x) {
+    return Residue::arbitrary(std::uint64_t{micro.detail} << 8 | static_cast<unsigned>(micro.code))
+        .mixed_with(x);
+  };
+  switch (micro.code) {
+    case Code::copy:
+      return a;
+    case Code::add:
+      return a + b;
+    case Code::subtract:
+      return a + -b;
+    case Code::multiply:
+      return a * b;
+    case Code::multiply_add:
+      return a * b + c;
+    case Code::multiply_subtract:
+      return a * b + -c;
+    case Code::minus_multiply_add:
+      return -(a * b) + c;
+    case Code::minus_multiply_subtract:
+      return -(a * b + c);
+    case Code::bit_xor:  // It serves only to flip the sign.
+      COSTATE_CHECK(b == Residue());
+      return -a;
+    case Code::divide:
+      return a * b * function_of(b.magnitude());
+    case Code::not_equal:
+      return b == Residue() ? a.magnitude() : function_of(a).mixed_with(b);
+    case Code::bit_and:
+      if (b == Residue::of(1)) return a.magnitude();
+      [[fallthrough]];
+    case Code::bit_or:
+      return function_of(a.magnitude()) * function_of(b.magnitude());
+    case Code::blend:
+      return function_of(a.magnitude()).mixed_with(b).mixed_with(c);
+    default:
+      return function_of(a).mixed_with(b);
+  }
+}
+
+}  // namespace
+
+Residue Residue::arbitrary(std::uint64_t seed) { return reduced(mix(mix(0, seed), 0)); }
+
+Residue Residue::of(double constant) {
+  if (constant == 0 || constant == 1) return reduced(constant == 0 ? 0 : 1);
+  return arbitrary(~std::bit_cast<std::uint64_t>(constant));
+}
+
+Residue operator*(Residue a, Residue b) {
+  const auto product = static_cast<__uint128_t>(a.value_) * b.value_;
+  return Residue::reduced((static_cast<std::uint64_t>(product) & Residue::prime) +
+                          static_cast<std::uint64_t>(product >> Residue::prime_bits));
+}
+
+Residue Residue::mixed_with(Residue other) const { return reduced(mix(value_, other.value_)); }
+
+void run_modular_call(std::uint32_t block, std::span<const Residue> operands,
+                      std::span<Residue> results) {
+  Residue state = Residue::arbitrary(block);
+  for (const Residue operand : operands) state = state.mixed_with(operand);
+  for (Residue& result : results) result = state = state.mixed_with(Residue());
+}
+
+ModularMachine::ModularMachine(const TapeData& tape, std::size_t lanes, Memory memory)
+    : tape_(tape), lanes_(lanes), memory_(std::move(memory)), cells_(memory_.size) {
+  for (std::size_t k = 0; k < cells_.size(); ++k)
+    cells_[k] = Residue::arbitrary(k).mixed_with(Residue());
+  std::ranges::transform(memory_.constants,
+                         cells(memory_.first_constant, memory_.constants.size()).begin(),
+                         &Residue::of);
+}
+
+std::span<Residue> ModularMachine::cells(std::size_t address, std::size_t count) {
+  COSTATE_CHECK(address <= cells_.size() && count <= cells_.size() - address);
+  return {cells_.data() + address, count};
+}
+
+const ModularMachine::Target& ModularMachine::target_of(const Micro& micro) const {
+  COSTATE_CHECK(micro.detail < targets_.size());
+  return targets_[micro.detail];
+}
+
+std::size_t ModularMachine::address_of(const Micro& micro) const {
+  return micro.code == Code::literal ? memory_.first_literal + micro.detail * lanes_
+                                     : target_of(micro).address;
+}
+
+/// A load is made anew for each reader, since a code generator is free to put it off until then.
+ModularMachine::Vector ModularMachine::operand(Value reader, std::size_t k) {
+  Vector vector;
+  if (k >= code_[reader].operand_count) return vector;
+  const Value value = code_[reader].operands[k];
+  COSTATE_CHECK(value < reader);
+  const Micro& source = code_[value];
+  COSTATE_CHECK(source.is_wide == code_[reader].is_wide);
+  COSTATE_CHECK(source.code != Code::store && source.code != Code::call);
+  if (!source.is_in_memory()) return registers_[value];
+  if (source.code == Code::broadcast) {
+    vector.fill((*this)[address_of(source)]);
+  } else {
+    std::ranges::copy(cells(address_of(source), source.is_wide ? lanes_ : 1), vector.begin());
+  }
+  return vector;
+}
+
+/// A permutation, or a blend by a constant pattern.
+ModularMachine::Vector ModularMachine::move_lanes(Value k) {
+  const std::size_t pattern = address_of(code_[code_[k].operands[0]]) - memory_.first_constant;
+  COSTATE_CHECK(pattern < memory_.constants.size() && pattern + lanes_ <= memory_.constants.size());
+  const Vector chosen = operand(k, 1);
+  Vector result = operand(k, 2);
+  for (std::size_t lane = 0; lane < lanes_; ++lane) {
+    const double entry = memory_.constants[pattern + lane];
+    if (code_[k].code == Code::permute) {
+      result[lane] = chosen[std::bit_cast<std::uint64_t>(entry) / 2 % lanes_];
+    } else if (std::signbit(entry)) {
+      result[lane] = chosen[lane];
+    }
+  }
+  return result;
+}
+
+void ModularMachine::run_calls(Target target) {
+  const auto [block, count] = target.call;
+  COSTATE_CHECK(block < tape_.blocks.size());
+  const std::size_t operands = tape_.blocks[block]->operand_count();
+  const std::size_t results = tape_.blocks[block]->result_count();
+  for (std::size_t k = 0; k < count; ++k) {
+    run_modular_call(block, cells(target.address + k * operands, operands),
+                     cells(target.address + count * operands + k * results, results));
+  }
+}
+
+void ModularMachine::run_instruction(Value k) {
+  const Micro& micro = code_[k];
+  const std::size_t width = micro.is_wide ? lanes_ : 1;
+  if (micro.code == Code::call) return run_calls(target_of(micro));
+  const Vector a = operand(k, 0);
+  if (micro.code == Code::store) {
+    COSTATE_CHECK(address_of(micro) >= memory_.first_constant + memory_.constants.size());
+    std::copy_n(a.begin(), width, cells(address_of(micro), width).begin());
+  } else if (micro.code == Code::permute ||
+             (micro.code == Code::blend && code_[micro.operands[0]].is_in_memory())) {
+    registers_[k] = move_lanes(k);
+  } else {
+    const Vector b = operand(k, 1);
+    const Vector c = operand(k, 2);
+    for (std::size_t lane = 0; lane < width; ++lane)
+      registers_[k][lane] = lane_result(micro, a[lane], b[lane], c[lane]);
+  }
+}
+
+void ModularMachine::run(std::span<const Micro> code, std::span<const Target> targets) {
+  code_ = code;
+  targets_ = targets;
+  if (registers_.size() < code.size()) registers_.resize(code.size());
+  for (Value k = 0; k < code.size(); ++k) {
+    if (!code[k].is_in_memory()) run_instruction(k);
+  }
+}
+
+}  // namespace costate::detail
