@@ -85,7 +85,8 @@ TEST_CASE("whole workloads agree with the sweep, and their loops run in vectors"
           tape_of(LennardJones{150}), tape_of(Network<21>{}), tape_of(Gmm{3, 5, 90}),
           tape_of(Lstm{2, 60, 11}), tape_of(Logistic{77, 19}), tape_of(Heat{9, 21}),
           tape_of(LowRank{21, 19}), tape_of(Lorenz96{27}), tape_of(Cholesky{39}), tape_of(Lu{27}),
-          tape_of(Wave{19})}) {
+          tape_of(Wave{19}), tape_of(Convolution{101}), tape_of(Powell{404}),
+          tape_of(SparseRows{201}), tape_of(MeshCells{9, 11}), tape_of(Diffusion{4, 5, 19})}) {
       CHECK((checked_vector_share(tape, backend) > 0.5) == has_lanes);
     }
   }

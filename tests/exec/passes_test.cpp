@@ -3,6 +3,7 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <fstream>
 
@@ -127,6 +128,67 @@ TEST_CASE("schedule: lanes are ordered so that operands are contiguous") {
   CHECK(executed(ordered, Code::sqrt) == 16);
   CHECK(executed(ordered, Code::broadcast) == 0);
   CHECK(executed(verified_plan(tape, Passes().without(Pass::reorder_lanes)), Code::broadcast) > 0);
+}
+
+TEST_CASE("schedule: the fields of scattered records are gathered once for all statements") {
+  constexpr std::size_t count = 64;
+  const Tape tape = small_tape(3 * count, [](Inputs u) {
+    std::vector<Var> y;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Inputs record = u.subspan(3 * (i * i * 7 % 59));
+      for (std::size_t k = 0; k < 3; ++k) y.push_back(sqrt(record[k] / record[(k + 1) % 3]));
+    }
+    return y;
+  });
+  const Plan plan = verified_plan(tape, Passes().without(Pass::reorder_lanes));
+  CHECK(plan.vector_share == 1);
+  // Each field is loaded once, though two statements read it, and so is each result.
+  CHECK(executed(plan, Code::broadcast) <= 2 * 3 * count);
+}
+
+TEST_CASE("schedule: a small matrix is gathered once, and then serves each step of a recurrence") {
+  const Tape tape = small_tape(36 + 6, [](Inputs u) {
+    std::vector<Var> x(u.begin() + 36, u.end());
+    for (int step = 0; step < 50; ++step) {
+      std::vector<Var> next(6, 0.25);
+      for (std::size_t k = 0; k < 36; ++k) next[k / 6] += u[k] * x[k % 6];
+      x = next;
+    }
+    return x;
+  });
+  CHECK(recover_loops(tape.data(), {.lanes = 8, .verifies = true})->vector_share > 0.9);
+}
+
+TEST_CASE("no pattern puts half of a double into an idle lane") {
+  Stream stream(4, 1, 0, 1);
+  const Place place = stream.pack_pattern({3, -1, 1, -1});
+  for (const double entry : stream.packed_values().subspan(place.offset, 4)) {
+    const auto halves = std::bit_cast<std::array<std::uint32_t, 2>>(std::abs(entry));
+    CHECK(halves[0] % 2 == 0);
+    CHECK(halves[1] == halves[0] + 1);
+  }
+}
+
+TEST_CASE("a dot product is added in halves, and a short sum in its own order") {
+  const auto longest_path = [](bool has_products) {
+    const Tape tape = small_tape(16, [&](Inputs u) {
+      const auto term = [&](std::size_t k) { return has_products ? u[k] * u[8 + k] : u[k]; };
+      Var sum = term(0);
+      for (std::size_t k = 1; k < 8; ++k) sum += term(k);
+      return std::vector{sum};
+    });
+    const Plan plan = verified_plan(tape);
+    std::vector<int> depths;
+    for (const Micro& micro : plan.loops.at(0).body) {
+      int depth = 0;
+      for (std::size_t k = 0; k < micro.operand_count; ++k)
+        depth = std::max(depth, depths[micro.operands[k]]);
+      depths.push_back(depth + (micro.code > Code::copy ? 1 : 0));
+    }
+    return std::ranges::max(depths);
+  };
+  CHECK(longest_path(true) == 5);
+  CHECK(longest_path(false) == 7);
 }
 
 TEST_CASE("contraction makes one instruction of a product and a sum") {

@@ -8,6 +8,10 @@
 namespace costate::detail {
 namespace {
 
+/// Halving fewer terms saves too little latency for the instruction that it may cost.
+constexpr std::size_t fewest_terms_halved = 6;
+constexpr std::size_t longest_ordered_sum = 8;
+
 class ClusterWriter {
  public:
   ClusterWriter(const Trees& trees, const LeafAccess& access, bool contracts)
@@ -100,7 +104,19 @@ class ClusterWriter {
     return out_.write(b.negated ? Code::subtract : Code::add, a.value, b.value);
   }
 
-  /// Adds the terms in the order in which they were recorded.
+  Value chain_of(std::span<const Summand> terms) {
+    Summand total = terms[0];
+    for (const Summand& term : terms.subspan(1)) total = {.value = add(total, term)};
+    return total.value;
+  }
+
+  /// One chain of many additions is latency-bound, so its halves are added apart.
+  Value sum_in_halves(std::span<const Summand> terms) {
+    if (terms.size() < fewest_terms_halved) return chain_of(terms);
+    const Value first = sum_in_halves(terms.first(terms.size() / 2));
+    return out_.write(Code::add, first, sum_in_halves(terms.subspan(terms.size() / 2)));
+  }
+
   Value sum(TreeId id) {
     const std::span<const Branch> branches = trees_.branches(id);
     if (branches.size() == 1) return value(branches[0]);
@@ -112,9 +128,12 @@ class ClusterWriter {
         terms[0].negated != terms[1].negated) {
       for (Summand& term : terms) term = multiplied_out(term);
     }
-    Summand total = terms[0];
-    for (const Summand& term : std::span(terms).subspan(1)) total = {.value = add(total, term)};
-    return total.value;
+    // A shorter sum that is no dot product may be meant to cancel in its own order.
+    const auto products =
+        std::ranges::count_if(terms, [](Summand x) { return x.factor.has_value(); });
+    const bool is_dot_product = static_cast<std::size_t>(products) >= fewest_terms_halved;
+    return is_dot_product || terms.size() > longest_ordered_sum ? sum_in_halves(terms)
+                                                                : chain_of(terms);
   }
 
   Value choose(TreeId id) {

@@ -15,7 +15,7 @@ class Fuser {
   /// Unless it `fuses`, everything is appended as it comes.
   Fuser(Stream& stream, bool fuses) : stream_(stream), fuses_(fuses) {}
 
-  [[nodiscard]] Stream& stream() { return stream_; }
+  [[nodiscard]] Stream& stream() const { return stream_; }
 
   void append(KernelId kernel, std::span<const Place> places);
   /// One item for each trip; `places` holds those of all trips, one after another.

@@ -1,131 +1,139 @@
 #include "exec/loops/gatherer.hpp"
 
 #include <algorithm>
-#include <optional>
+#include <utility>
 
 namespace costate::detail {
 namespace {
 
-/// Its accesses are a pattern and a source for each piece, windows first, and then the result.
-Kernel gather_kernel(std::size_t windows, std::size_t singles) {
-  KernelWriter out(true);
-  std::optional<Value> result;
-  for (std::size_t piece = 0; piece < windows + singles; ++piece) {
-    const Value pattern = out.write(Code::load);
-    const Value lanes = piece < windows ? out.write(Code::permute, pattern, out.write(Code::load))
-                                        : out.write(Code::broadcast);
-    result = result ? out.write(Code::blend, pattern, lanes, *result) : lanes;
-  }
-  return out.store_and_finish(*result);
-}
+/// Gathers by one method make a regular loop, which can be fused with their reader and then stores
+/// nothing. That is worth so many times the cost of the cheapest method for each.
+constexpr double worth_of_regularity = 1.4;
+/// Fewer gathers make no loop.
+constexpr std::size_t fewest_regular = 8;
 
 }  // namespace
 
-KernelId copy_kernel(Stream& stream, bool is_wide, Code reading) {
-  const KernelKey key{KernelKind::copy, is_wide ? 1U : 0U, static_cast<std::uint64_t>(reading)};
-  return stream.kernel_for(key, [&] {
-    KernelWriter out(is_wide);
-    return out.store_and_finish(out.write(reading));
-  });
+bool Gatherer::is_at_hand(const Lanes& lanes) const {
+  return lanes.is_contiguous() &&
+         out_.stream().arrays()[lanes.places[0].array].kind != ArrayKind::scalar;
 }
 
 Place Gatherer::pack_constants(const Lanes& lanes) {
   Stream::Vector values;
-  for (std::size_t lane = 0; lane < most_lanes; ++lane) {
-    values[lane] = constants_[lanes.places[lane < lanes.count ? lane : 0].offset];
-  }
+  for (std::size_t lane = 0; lane < most_lanes; ++lane)
+    values[lane] = constants_[lanes.at_or_first(lane).offset];
   return out_.stream().pack(values);
 }
 
-Gatherer::Gather Gatherer::plan_gather(const Lanes& lanes, Place to) {
-  Stream& stream = out_.stream();
-  std::vector<Place> places;
-  std::vector<Place> singles;
-  const Lanes windows = lanes.windows(stream.lanes());
-  for (const Place window : windows.used()) {
-    std::array<int, most_lanes> from{};
-    from.fill(-1);
-    Lanes sources;
-    for (std::size_t lane = 0; lane < lanes.count; ++lane) {
-      const Place place = lanes.places[lane];
-      if (place.array != window.array || place.offset - window.offset >= stream.lanes()) continue;
-      from[lane] = static_cast<int>(place.offset - window.offset);
-      sources.push_back(place);
-    }
-    if (sources.is_uniform()) {
-      for (int& lane : from) lane = std::min(lane, 0);
-      singles.insert(singles.end(), {stream.pack_pattern(from), sources.places[0]});
-    } else {
-      places.insert(places.end(), {stream.pack_pattern(from), window});
-    }
+std::optional<GatherMethod> Gatherer::common_method(std::span<const Lanes> wanted,
+                                                    double cost_apart) const {
+  if (wanted.size() < fewest_regular) return std::nullopt;
+  const Stream& stream = out_.stream();
+  const double affordable = worth_of_regularity * cost_apart / static_cast<double>(wanted.size());
+  GatherMethod common{.windows = 1};
+  for (const Lanes& lanes : wanted) {
+    common = covering(common, stream, lanes);
+    if (common.cost(stream.lanes()) > affordable) return std::nullopt;
+    if (common.lanes > 0) break;
   }
-  const std::size_t window_count = places.size() / 2;
-  const std::size_t single_count = singles.size() / 2;
-  places.insert(places.end(), singles.begin(), singles.end());
-  places.push_back(to);
-  return {stream.kernel_for({KernelKind::gather, window_count, single_count},
-                            [&] { return gather_kernel(window_count, single_count); }),
-          std::move(places)};
+  return common;
 }
 
-void Gatherer::append(std::vector<Gather>& gathers) {
-  std::ranges::stable_sort(gathers, {}, &Gather::kernel);  // Like ones together make a loop.
-  for (const Gather& gather : gathers) out_.append(gather.kernel, gather.places);
+void Gatherer::append_loop(std::span<const Lanes> wanted, GatherMethod method, Place to) {
+  Stream& stream = out_.stream();
+  const KernelId kernel = gather_kernel(stream, method);
+  ScratchVector<Place> places;
+  places.reserve(wanted.size() * stream.kernel(kernel).accesses.size());
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    add_gather_places(stream, method, wanted[k], places);
+    places.push_back(to + k * stream.lanes());
+  }
+  out_.append_loop(kernel, std::move(places));
+}
+
+void Gatherer::append_each(std::span<const Gather> gathers) {
+  Stream& stream = out_.stream();
+  std::vector<std::pair<KernelId, std::size_t>> order;  // Like ones together make a loop.
+  order.reserve(gathers.size());
+  for (const Gather& gather : gathers) {
+    const bool is_copy = is_at_hand(gather.lanes);
+    order.emplace_back(is_copy ? copy_kernel(stream, true) : gather_kernel(stream, gather.method),
+                       order.size());
+  }
+  std::ranges::sort(order);
+  ScratchVector<Place> places;
+  for (const auto& [kernel, k] : order) {
+    const Gather& gather = gathers[k];
+    places.clear();
+    if (is_at_hand(gather.lanes)) {
+      places.push_back(gather.lanes.places[0]);
+    } else {
+      add_gather_places(stream, gather.method, gather.lanes, places);
+    }
+    places.push_back(gather.to);
+    out_.append(kernel, places);
+  }
 }
 
 std::vector<Place> Gatherer::vectors(std::span<const Lanes> wanted) {
   Stream& stream = out_.stream();
-  std::vector<Place> places;
-  places.reserve(wanted.size());
-  std::vector<Gather> gathers;
-  for (const Lanes& lanes : wanted) {
+  const std::size_t width = stream.lanes();
+  const Place array{static_cast<ArrayId>(stream.arrays().size())};  // the next to be added
+  const std::size_t first_number = place_of_gathered_.size();
+  std::vector<Place> places(wanted.size());
+  ScratchVector<Gather> gathers;
+  std::vector<std::size_t> positions;  // of the gathers in `wanted`
+  double cost = 0;
+  for (std::size_t k = 0; k < wanted.size(); ++k) {
+    const Lanes& lanes = wanted[k];
     if (lanes.is_constant()) {
-      places.push_back(pack_constants(lanes));
-    } else if (lanes.is_contiguous() &&
-               stream.arrays()[lanes.places[0].array].kind != ArrayKind::scalar) {
-      places.push_back(lanes.places[0]);
+      places[k] = pack_constants(lanes);
+    } else if (is_at_hand(lanes)) {
+      places[k] = lanes.places[0];
     } else {
       const auto [number, is_new] = gathered_.add(lanes.used());
       if (is_new) {
-        if (gathers.empty()) stream.add_array(ArrayKind::vectors, 0);
-        place_of_gathered_.push_back(stream.extend_newest_array());
-        gathers.push_back(plan_gather(lanes, place_of_gathered_[number]));
+        place_of_gathered_.push_back(array + gathers.size() * width);
+        gathers.push_back({lanes, cheapest_gather(stream, lanes), place_of_gathered_.back()});
+        positions.push_back(k);
+        cost += gathers.back().method.cost(width);
       }
-      places.push_back(place_of_gathered_[number]);
+      places[k] = place_of_gathered_[number];
     }
   }
-  append(gathers);
+  if (gathers.empty()) return places;
+
+  const std::optional<GatherMethod> method = common_method(wanted, cost);
+  stream.add_array(ArrayKind::vectors, (method ? wanted.size() : gathers.size()) * width);
+  if (!method) {
+    append_each(gathers);
+    return places;
+  }
+  for (std::size_t k = 0; k < wanted.size(); ++k) places[k] = array + k * width;
+  for (std::size_t k = 0; k < positions.size(); ++k)
+    place_of_gathered_[first_number + k] = places[positions[k]];
+  append_loop(wanted, *method, array);
   return places;
 }
 
 void Gatherer::copy(std::span<const Place> from, Place to) {
   Stream& stream = out_.stream();
   const std::size_t width = stream.lanes();
-  std::vector<Lanes> vectors;
-  std::size_t pieces = 0;
-  for (std::size_t k = 0; k < from.size() && width > 1 && from.size() >= 2 * width; k += width) {
-    Lanes& lanes = vectors.emplace_back();
-    for (const Place place : from.subspan(k, std::min(width, from.size() - k)))
-      lanes.push_back(place);
-    pieces += lanes.windows(width).count;
-  }
-
-  // A piece takes two instructions more than the copy of one double.
-  if (vectors.empty() || 2 * pieces > from.size()) {
+  if (width == 1 || from.size() < 2 * width) {
     const KernelId kernel = copy_kernel(stream, false);
     for (std::size_t k = 0; k < from.size(); ++k) out_.append(kernel, std::array{from[k], to + k});
     return;
   }
-  std::vector<Gather> gathers;
-  for (std::size_t k = 0; k < vectors.size(); ++k) {
-    const Place target = to + k * width;
-    if (vectors[k].count > 1 && vectors[k].is_contiguous()) {
-      gathers.push_back({copy_kernel(stream, true), {vectors[k].places[0], target}});
-    } else {
-      gathers.push_back(plan_gather(vectors[k], target));
-    }
+  ScratchVector<Gather> gathers;
+  gathers.reserve(from.size() / width + 1);
+  for (std::size_t k = 0; k < from.size(); k += width) {
+    Lanes lanes;
+    for (const Place place : from.subspan(k, std::min(width, from.size() - k)))
+      lanes.push_back(place);
+    gathers.push_back({lanes, cheapest_gather(stream, lanes), to + k});
   }
-  append(gathers);
+  append_each(gathers);
 }
 
 }  // namespace costate::detail

@@ -37,11 +37,13 @@ enum class Code : std::uint8_t {
   less_equal,
   equal,
   not_equal,
-  blend,                    ///< b where the sign bit of a is set, and c elsewhere.
-  permute,                  ///< The lanes of b that the pattern a names.
-  multiply_add,             ///< a * b + c, rounded once.
-  multiply_subtract,        ///< a * b - c
-  minus_multiply_add,       ///< -(a * b) + c
+  blend,               ///< b where the sign bit of a is set, and c elsewhere.
+  permute,             ///< The lanes of b that the pattern a names.
+  permute_two,         ///< The same of b and c side by side. Only with eight lanes.
+  merge,               ///< b in the lanes whose number has bit `detail` set, and a in the others.
+  multiply_add,        ///< a * b + c, rounded once.
+  multiply_subtract,   ///< a * b - c
+  minus_multiply_add,  ///< -(a * b) + c
   minus_multiply_subtract,  ///< -(a * b) - c
   function,                 ///< Calls the library function whose `Op` is `detail`.
 };

@@ -15,6 +15,9 @@ struct Lanes {
   std::size_t count = 0;
 
   [[nodiscard]] std::span<const Place> used() const { return {places.data(), count}; }
+  [[nodiscard]] Place at_or_first(std::size_t lane) const {
+    return places[lane < count ? lane : 0];
+  }
   void push_back(Place place) {
     COSTATE_ASSERT(count < most_lanes);
     places[count++] = place;

@@ -13,7 +13,7 @@
 namespace costate::detail {
 namespace {
 
-constexpr std::array<std::string_view, 30> code_names{"load",
+constexpr std::array<std::string_view, 32> code_names{"load",
                                                       "broadcast",
                                                       "store",
                                                       "call",
@@ -38,6 +38,8 @@ constexpr std::array<std::string_view, 30> code_names{"load",
                                                       "not_equal",
                                                       "blend",
                                                       "permute",
+                                                      "permute_two",
+                                                      "merge",
                                                       "multiply_add",
                                                       "multiply_subtract",
                                                       "minus_multiply_add",
@@ -128,6 +130,7 @@ std::string code_listing(std::span<const Micro> code,
     text += micro.code == Code::function ? to_string(static_cast<Op>(micro.detail))
                                          : code_names[static_cast<std::size_t>(micro.code)];
     if (micro.code == Code::literal) text += fmt::format(" {}", literal_names[micro.detail]);
+    if (micro.code == Code::merge) text += fmt::format("_{}", 1U << micro.detail);
     for (std::size_t i = 0; i < micro.operand_count; ++i) text += " " + name(micro.operands[i]);
     if (micro.touches_memory()) text += " " + access_name(micro.detail);
     text += '\n';
@@ -145,19 +148,16 @@ std::string array_name(ArrayId array) {
   return array < permanent.size() ? std::string(permanent[array]) : fmt::format("a{}", array);
 }
 
-/// A pattern shows the lane that each lane takes, and a dot for none. No number that a program has
-/// a use for is as small as its entries.
+/// A pattern shows the lane that each lane takes, with a star where it is chosen. No number that a
+/// program has a use for is as small as its entries.
 std::string vector_listing(std::span<const double> vector) {
-  const bool is_pattern = std::ranges::any_of(
-      vector, [](double x) { return std::signbit(x) && std::fpclassify(x) == FP_SUBNORMAL; });
+  const bool is_pattern =
+      std::ranges::all_of(vector, [](double x) { return std::fpclassify(x) == FP_SUBNORMAL; });
   std::string text = is_pattern ? " pattern" : "";
   for (const double x : vector) {
-    if (!is_pattern) {
-      text += fmt::format(" {}", x);
-    } else {
-      const std::uint64_t lane = std::bit_cast<std::uint64_t>(x) / 2 % most_lanes;
-      text += std::signbit(x) ? fmt::format(" {}", lane) : " .";
-    }
+    const std::uint64_t lane = std::bit_cast<std::uint64_t>(x) / 2 % (2 * most_lanes);
+    text +=
+        is_pattern ? fmt::format(" {}{}", lane, std::signbit(x) ? "*" : "") : fmt::format(" {}", x);
   }
   return text;
 }

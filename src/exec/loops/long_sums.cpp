@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "exec/loops/gather_kernel.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -11,12 +13,24 @@ enum class Route : std::uint8_t {
   single,    ///< One double goes to one lane.
   permuted,  ///< Each lane goes to another.
   folded,    ///< Several lanes are added up, and go to one.
+  pulled,    ///< Each lane of the totals loads one double from wherever it is.
 };
 
+// What each route costs, in cheap scalar instructions. Pulling costs what a gather does.
+constexpr double single_route_cost = 5;
+constexpr double permuted_route_cost = 6;
+constexpr double folded_route_cost = 14;
+/// So many lanes of an accumulator that belong to one sum are each permuted. More are folded.
+constexpr std::size_t most_permuted = 2;
+
 /// Its accesses are the source, for `folded` the lanes to take, the lanes to add to, and the
-/// totals.
+/// totals. For `pulled` they are a source for each lane, and the totals.
 Kernel finishing_kernel(Route route, std::size_t width) {
   KernelWriter out(true);
+  if (route == Route::pulled) {
+    const Value parts = load_lane_by_lane(out, width);
+    return out.store_and_finish(out.write(Code::add, parts, out.write(Code::load)));
+  }
   const auto keep = [&](Value pattern, Value x) {
     return out.write(Code::blend, pattern, x, out.literal(Literal::minus_zero));
   };
@@ -40,7 +54,6 @@ KernelId finishing_kernel_id(Stream& stream, Route route) {
                            [&] { return finishing_kernel(route, stream.lanes()); });
 }
 
-using Pattern = std::array<int, most_lanes>;
 constexpr Pattern no_lanes{-1, -1, -1, -1, -1, -1, -1, -1};
 
 Pattern only_lane(std::size_t lane) {
@@ -96,7 +109,7 @@ void LongSums::untangle(const Accumulator& accumulator, std::span<const std::uin
                         Place totals, std::vector<Item>& items) {
   Stream& stream = out_.stream();
   const std::span<const Place> targets = targets_[accumulator.targets];
-  std::array<Pattern, 2> permutations{no_lanes, no_lanes};
+  std::array<Pattern, most_permuted> permutations{no_lanes, no_lanes};
   for (std::size_t lane = 0; lane < sums.size(); ++lane) {
     Pattern taken = no_lanes;
     std::array<int, most_lanes> sources{};
@@ -121,19 +134,60 @@ void LongSums::untangle(const Accumulator& accumulator, std::span<const std::uin
   }
 }
 
+/// After an irregular scatter, each accumulator has only a lane or two for these totals. Then it is
+/// cheaper for the totals to fetch those lanes, if their sums have about equally many.
+bool LongSums::try_pulling(std::span<const std::uint32_t> sums,
+                           std::span<const std::uint32_t> involved, Place totals,
+                           std::vector<Item>& items) {
+  Stream& stream = out_.stream();
+  std::array<std::vector<Place>, most_lanes> parts;
+  double cost_of_pushing = permuted_route_cost * static_cast<double>(involved.size());
+  std::size_t rounds = 0;
+  for (std::size_t lane = 0; lane < sums.size(); ++lane) {
+    const Sum& sum = sums_[sums[lane]];
+    if (sum.scalar.array != Stream::none) {
+      parts[lane].push_back(sum.scalar);
+      cost_of_pushing += single_route_cost;
+    }
+    for (const std::uint32_t number : sum.accumulators) {
+      const std::span<const Place> targets = targets_[accumulators_[number].targets];
+      const std::size_t before = parts[lane].size();
+      for (std::size_t k = 0; k < targets.size(); ++k) {
+        if (targets[k].offset == sums[lane]) parts[lane].push_back(accumulators_[number].place + k);
+      }
+      if (parts[lane].size() - before > most_permuted)
+        cost_of_pushing += folded_route_cost - permuted_route_cost;
+    }
+    rounds = std::max(rounds, parts[lane].size());
+  }
+  const double cost_of_round = GatherMethod{.lanes = stream.lanes()}.cost(stream.lanes());
+  if (static_cast<double>(rounds) * cost_of_round >= cost_of_pushing) return false;
+
+  for (std::size_t round = 0; round < rounds; ++round) {
+    Item& item = items.emplace_back(Item{finishing_kernel_id(stream, Route::pulled)});
+    for (const std::vector<Place>& own : std::span(parts).first(stream.lanes()))
+      item.places.push_back(round < own.size() ? own[round] : stream.place_of(Literal::minus_zero));
+    item.places.insert(item.places.end(), 2, totals);
+  }
+  return true;
+}
+
 void LongSums::finish_vector(std::span<const std::uint32_t> sums, Place totals,
                              std::vector<Item>& items) {
   Stream& stream = out_.stream();
   std::vector<std::uint32_t> involved;
-  for (std::size_t lane = 0; lane < sums.size(); ++lane) {
-    const Sum& sum = sums_[sums[lane]];
-    involved.insert(involved.end(), sum.accumulators.begin(), sum.accumulators.end());
-    if (sum.scalar.array == Stream::none) continue;
-    items.push_back({finishing_kernel_id(stream, Route::single),
-                     {sum.scalar, stream.pack_pattern(only_lane(lane)), totals, totals}});
-  }
+  for (const std::uint32_t sum : sums)
+    involved.insert(involved.end(), sums_[sum].accumulators.begin(), sums_[sum].accumulators.end());
   std::ranges::sort(involved);
   involved.erase(std::unique(involved.begin(), involved.end()), involved.end());
+  if (try_pulling(sums, involved, totals, items)) return;
+
+  for (std::size_t lane = 0; lane < sums.size(); ++lane) {
+    const Place scalar = sums_[sums[lane]].scalar;
+    if (scalar.array == Stream::none) continue;
+    items.push_back({finishing_kernel_id(stream, Route::single),
+                     {scalar, stream.pack_pattern(only_lane(lane)), totals, totals}});
+  }
   for (const std::uint32_t number : involved) untangle(accumulators_[number], sums, totals, items);
 }
 

@@ -47,6 +47,9 @@ class LongSums {
 
   std::uint32_t add_accumulator(std::uint32_t targets);
   void finish_vector(std::span<const std::uint32_t> sums, Place totals, std::vector<Item>& items);
+  [[nodiscard]] bool try_pulling(std::span<const std::uint32_t> sums,
+                                 std::span<const std::uint32_t> involved, Place totals,
+                                 std::vector<Item>& items);
   void untangle(const Accumulator& accumulator, std::span<const std::uint32_t> sums, Place totals,
                 std::vector<Item>& items);
 

@@ -127,11 +127,14 @@ ModularMachine::Vector ModularMachine::move_lanes(Value k) {
   const std::size_t pattern = address_of(code_[code_[k].operands[0]]) - memory_.first_constant;
   COSTATE_CHECK(pattern < memory_.constants.size() && pattern + lanes_ <= memory_.constants.size());
   const Vector chosen = operand(k, 1);
-  Vector result = operand(k, 2);
+  const Vector other = operand(k, 2);
+  Vector result = other;
   for (std::size_t lane = 0; lane < lanes_; ++lane) {
     const double entry = memory_.constants[pattern + lane];
-    if (code_[k].code == Code::permute) {
-      result[lane] = chosen[std::bit_cast<std::uint64_t>(entry) / 2 % lanes_];
+    const std::size_t from = std::bit_cast<std::uint64_t>(entry) / 2 % (2 * lanes_);
+    if (code_[k].code != Code::blend) {
+      const bool is_of_second = code_[k].code == Code::permute_two && from >= lanes_;
+      result[lane] = (is_of_second ? other : chosen)[from % lanes_];
     } else if (std::signbit(entry)) {
       result[lane] = chosen[lane];
     }
@@ -158,7 +161,11 @@ void ModularMachine::run_instruction(Value k) {
   if (micro.code == Code::store) {
     COSTATE_CHECK(address_of(micro) >= memory_.first_constant + memory_.constants.size());
     std::copy_n(a.begin(), width, cells(address_of(micro), width).begin());
-  } else if (micro.code == Code::permute ||
+  } else if (micro.code == Code::merge) {
+    const Vector b = operand(k, 1);
+    for (std::size_t lane = 0; lane < width; ++lane)
+      registers_[k][lane] = (lane >> micro.detail & 1) != 0 ? b[lane] : a[lane];
+  } else if (micro.code == Code::permute || micro.code == Code::permute_two ||
              (micro.code == Code::blend && code_[micro.operands[0]].is_in_memory())) {
     registers_[k] = move_lanes(k);
   } else {

@@ -10,7 +10,6 @@ namespace {
 
 // Costs, in cheap scalar instructions, tuned on the benchmark's workloads.
 constexpr double misaligned_load_cost = 0.7;  // It straddles two cache lines.
-constexpr double piece_cost = 2.5;            // Two loads, a permutation and a blend.
 constexpr double constant_vector_cost = 2;    // It takes a cache line of its own.
 constexpr double accumulator_cost = 16;       // Its lanes must be brought to their totals.
 /// A fused loop finds operands in registers, and may store nothing.
@@ -146,6 +145,14 @@ class PackingSearch {
     return k < table_.leaf_count() && context_.stream.arrays()[array].kind == ArrayKind::vectors;
   }
 
+  /// Whether it walks backwards through an array, in the middle of the table.
+  [[nodiscard]] bool descends(std::size_t k) const {
+    const std::span<const Place> later = table_.column(k).subspan(table_.row_count / 2);
+    const auto sample = later.first(std::min(later.size(), most_lanes));
+    return std::ranges::adjacent_find(sample, [](Place a, Place b) { return a == b + 1; }) !=
+           sample.end();
+  }
+
   void search(std::span<const std::size_t> guides) {
     for (const std::size_t guide : guides) {
       if (!is_in_vectors(guide)) continue;
@@ -153,6 +160,9 @@ class PackingSearch {
       if (consider(in_step, ordered(in_step))) return;
     }
     if (try_order({Order::tape}, guides)) return;
+    if (std::ranges::any_of(guides, [&](std::size_t k) { return descends(k); }) &&
+        try_order({Order::backwards}, guides))
+      return;
     for (const std::size_t guide : guides) {
       if (try_order({Order::walking, guide}, guides) || try_order({Order::grouped, guide}, guides))
         return;
@@ -160,7 +170,11 @@ class PackingSearch {
   }
 
   [[nodiscard]] Rows ordered(const PackingRecipe& recipe) const {
-    if (recipe.order == Order::tape) return tape_order(table_.row_count);
+    if (recipe.order == Order::tape || recipe.order == Order::backwards) {
+      Rows rows = tape_order(table_.row_count);
+      if (recipe.order == Order::backwards) std::ranges::reverse(rows);
+      return rows;
+    }
     const std::span<const Place> column = table_.column(recipe.order_column);
     return recipe.order == Order::grouped ? grouped_by(column)
                                           : walking_along(column, grouped_by(column));
@@ -249,8 +263,8 @@ class PackingSearch {
         cost += paid_.add(lanes.used()).is_new ? constant_vector_cost : 0;
       } else if (lanes.is_contiguous()) {
         cost += lanes.places[0].offset % width_ == 0 ? 0 : misaligned_load_cost;
-      } else if (paid_.add(lanes.used()).is_new && !context_.gatherer.has_gathered(lanes)) {
-        cost += piece_cost * static_cast<double>(lanes.windows(width_).count + 1);
+      } else if (paid_.add(lanes.used()).is_new && !context_.gatherer.is_paid_for(lanes)) {
+        cost += cheapest_gather(context_.stream, lanes).cost(width_);
       }
     }
     return cost;

@@ -42,8 +42,9 @@ struct PackingContext {
 struct PackingRecipe {
   enum class Order : std::uint8_t {
     tape,
-    walking,  ///< Neighbouring lanes read neighbouring places of the column.
-    grouped,  ///< Neighbouring lanes read the same place of the column.
+    backwards,  ///< Against the tape, which is how an adjoint meets the arrays of its function.
+    walking,    ///< Neighbouring lanes read neighbouring places of the column.
+    grouped,    ///< Neighbouring lanes read the same place of the column.
   };
   enum class Breaks : std::uint8_t {
     none,

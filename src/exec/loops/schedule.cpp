@@ -21,6 +21,8 @@ namespace {
 // Tuned on the benchmark's workloads.
 /// Strands are more regular than their whole, so they win unless it costs less than this share.
 constexpr double strand_preference = 0.95;
+/// The same for the fields of records, which pay for most gathers only once.
+constexpr double field_preference = 0.6;
 /// How many times the scalars' cost a loop may have in vectors, if that helps later loops.
 constexpr double allowance_for_later_gain = 2.5;
 /// A wavefront must fill so many lanes of a vector on average, ...
@@ -29,6 +31,9 @@ constexpr std::size_t fewest_lanes_filled = 2;
 constexpr double most_gathers_per_vector = 0.75;
 /// A row of a triangle repays its gathers if it fills so many vectors.
 constexpr std::size_t fewest_vectors_in_row = 3;
+/// A family of so few vectors may be one step of a recurrence, such as a small matrix times a
+/// state.
+constexpr std::size_t most_vectors_in_step = 4;
 
 class Scheduler {
  public:
@@ -89,14 +94,11 @@ class Scheduler {
       const bool fills_lanes =
           wavefront.term_count >= fewest_lanes_filled * wavefront.vectors.size();
       if (!fills_lanes) break;
-      // A vector that an earlier wavefront asked for will be wanted again, and repays its
-      // gathering.
-      std::vector<Lanes> gathers = writer_.new_gathers(wavefront);
-      std::erase_if(gathers, [&](const Lanes& x) { return gathers_refused_.contains(x.used()); });
+      const std::vector<Lanes> gathers = writer_.new_gathers(wavefront);
       const auto vector_count = static_cast<double>(wavefront.vectors.size());
       if (static_cast<double>(gathers.size()) <= most_gathers_per_vector * vector_count)
         return wavefront;
-      for (const Lanes& lanes : gathers) gathers_refused_.add(lanes.used());
+      writer_.note_refused(gathers);
       std::ranges::reverse(sums);
     }
     return std::nullopt;
@@ -178,6 +180,15 @@ class Scheduler {
     return sequential > 0 && sequential == std::ranges::count_if(leaves, is_computed);
   }
 
+  /// It is judged on a sample, since any one member may be at the border of a grid.
+  [[nodiscard]] bool mostly_fit_into_recurrence(std::span<const NodeId> members) const {
+    constexpr std::size_t sample_size = 5;
+    std::size_t count = 0;
+    for (std::size_t k = 1; k <= sample_size; ++k)
+      count += fits_into_recurrence(members[members.size() * k / (sample_size + 1)]) ? 1 : 0;
+    return 2 * count > sample_size;
+  }
+
   /// Runs the task with the others of its shape that are ready, unless they are too few to matter.
   void run_together(NodeId task) {
     const std::size_t ready_count = tasks_.ready_like(task).size();
@@ -187,7 +198,7 @@ class Scheduler {
     if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
     for (auto& members : families_of(take_ready_like(task))) {
-      if (fits_into_recurrence(members[members.size() / 2]) && !shares_its_leaves(members)) {
+      if (mostly_fit_into_recurrence(members) && !shares_its_leaves(members)) {
         for (const NodeId member : members) is_sequential_[member] = true;
       } else if (cost.could_gain(members.size())) {
         run_family(std::move(members), cost);
@@ -199,7 +210,14 @@ class Scheduler {
 
   [[nodiscard]] std::vector<std::vector<NodeId>> families_of(std::vector<NodeId> clusters) const {
     if (!passes_.has(Pass::families)) return {std::move(clusters)};
-    return split_into_families(clusters, tasks_, writer_, stream_.lanes());
+    auto families = split_into_families(clusters, tasks_, writer_, stream_.lanes());
+    // Where readers are irregular, as in a mesh, families cut across the statements. Strands do
+    // not.
+    const bool has_strands = families.size() > 1 && passes_.has(Pass::deinterleave) &&
+                             graph_.nodes[clusters[0]].kind == NodeKind::root &&
+                             !deinterleave(writer_.operand_table(clusters), stream_).rows.empty();
+    if (has_strands) return {std::move(clusters)};
+    return families;
   }
 
   /// Whether two members that lie far apart read the same scalars. Then they are a loop that
@@ -228,11 +246,13 @@ class Scheduler {
     if (!passes_.has(Pass::deinterleave)) return run_packed(whole, cost);
     std::vector<Family> strands;
     double cost_apart = 0;
-    for (std::vector<NodeId>& strand : deinterleave(whole.table, stream_)) {
+    Strands found = deinterleave(whole.table, stream_);
+    for (std::vector<NodeId>& strand : found.rows) {
       for (NodeId& member : strand) member = whole.members[member];
       cost_apart += strands.emplace_back(prepare(std::move(strand), cost)).packing.cost;
     }
-    if (strands.empty() || whole.packing.cost < strand_preference * cost_apart)
+    const double preference = found.are_fields ? field_preference : strand_preference;
+    if (strands.empty() || whole.packing.cost < preference * cost_apart)
       return run_packed(whole, cost);
     for (const Family& strand : strands) run_packed(strand, cost);
   }
@@ -261,6 +281,7 @@ class Scheduler {
     const double allowance = pays_later(family) ? allowance_for_later_gain : 1;
     if (family.packing.cost + cost_of_switching >
         allowance * cost.scalar * static_cast<double>(size)) {
+      if (family.packing.vector_count() <= most_vectors_in_step) writer_.note_refused(family);
       return run_scalars(family.members);
     }
     writer_.write_vectors(family);
@@ -280,7 +301,6 @@ class Scheduler {
   /// For each family of terms so far: its sums, and then its size.
   Numbering<std::uint32_t> sums_seen_;
   std::vector<bool> is_listed_;  ///< By sum; false between calls of `pays_later`.
-  Numbering<Place> gathers_refused_;
   std::size_t in_lanes_ = 0;
   std::size_t in_scalars_ = 0;
 };

@@ -1,5 +1,5 @@
 #include "exec/loops/cluster_kernel.hpp"
-#include "exec/loops/gatherer.hpp"
+#include "exec/loops/gather_kernel.hpp"
 #include "exec/loops/schedule.hpp"
 
 namespace costate::detail {

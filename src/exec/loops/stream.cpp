@@ -14,13 +14,13 @@ namespace {
 constexpr std::size_t longest_chain_distance = 127;
 
 /// A permutation works on halves of doubles, and a blend on sign bits.
-Stream::Vector pattern_vector(const std::array<int, most_lanes>& from) {
+Stream::Vector pattern_vector(const Pattern& from, unsigned chosen) {
   constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
   Stream::Vector pattern{};
   for (std::size_t lane = 0; lane < most_lanes; ++lane) {
-    if (from[lane] < 0) continue;
-    const auto low_half = 2 * static_cast<std::uint64_t>(from[lane]);
-    pattern[lane] = std::bit_cast<double>(sign_bit | (low_half + 1) << 32 | low_half);
+    const auto low_half = 2 * static_cast<std::uint64_t>(std::max(from[lane], 0));
+    const std::uint64_t sign = (chosen >> lane & 1) != 0 ? sign_bit : 0;
+    pattern[lane] = std::bit_cast<double>(sign | (low_half + 1) << 32 | low_half);
   }
   return pattern;
 }
@@ -40,10 +40,10 @@ Stream::Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_
     append_packed(literal);
   }
   for (const int distance : {1, 2, 4}) {
-    std::array<int, most_lanes> from{};
+    Pattern from{};
     for (std::size_t lane = 0; lane < most_lanes; ++lane)
       from[lane] = static_cast<int>(lane) ^ distance;
-    append_packed(pattern_vector(from));
+    append_packed(pattern_vector(from, ~0U));
   }
 }
 
@@ -83,6 +83,12 @@ Place Stream::pack(const Vector& vector) {
   return found == next ? append_packed(vector) : Place{packed, found};
 }
 
+KernelId& Stream::kernel_slot(KernelKey key) {
+  const std::array words{static_cast<std::uint64_t>(key.kind), key.first, key.second};
+  const auto [number, is_new] = kernel_keys_.add(words);
+  return is_new ? kernel_of_key_.emplace_back(none) : kernel_of_key_[number];
+}
+
 KernelId Stream::add_kernel(Kernel kernel) {
   std::uint64_t hash = mix(kernel.call.block, kernel.call.count);
   for (const Micro& micro : kernel.code) {
@@ -96,8 +102,14 @@ KernelId Stream::add_kernel(Kernel kernel) {
   return found;
 }
 
-Place Stream::pack_pattern(const std::array<int, most_lanes>& from) {
-  return pack(pattern_vector(from));
+Place Stream::pack_pattern(const Pattern& from, unsigned chosen) {
+  return pack(pattern_vector(from, chosen));
+}
+
+Place Stream::pack_pattern(const Pattern& from) {
+  unsigned chosen = 0;
+  for (std::size_t lane = 0; lane < lanes_; ++lane) chosen |= (from[lane] >= 0 ? 1U : 0U) << lane;
+  return pack_pattern(from, chosen);
 }
 
 void Stream::note_load(Access& access, bool is_wide) {
@@ -105,7 +117,7 @@ void Stream::note_load(Access& access, bool is_wide) {
   const std::size_t first = access.place.offset;
   access.link = cell(array, first);
   if (access.link == none) {
-    access.place = Place{packed, 0} + static_cast<std::size_t>(Literal::minus_zero) * lanes_;
+    access.place = place_of(Literal::minus_zero);
     return;
   }
   ++accesses_[access.link].link;

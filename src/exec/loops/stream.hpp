@@ -36,6 +36,9 @@ enum class ArrayKind : std::uint8_t {
   sums,     ///< Vectors that are added to, in any order.
 };
 
+/// For each lane, the lane that it takes.
+using Pattern = std::array<int, most_lanes>;
+
 enum class KernelKind : std::uint8_t {
   scalar_cluster,
   vector_cluster,
@@ -92,18 +95,22 @@ class Stream {
   Place extend_newest_array();
   /// Where a constant vector is. Each is kept once.
   Place pack(const Vector& vector);
-  /// The pattern that sends lane `from[k]` to lane k, and has the sign bit set there. Lanes with a
-  /// negative entry have it clear.
-  Place pack_pattern(const std::array<int, most_lanes>& from);
+  /// The pattern that sends lane `from[k]` to lane k, and has the sign bit set in the lanes that
+  /// are `chosen`, a bit for each.
+  Place pack_pattern(const Pattern& from, unsigned chosen);
+  /// The same, choosing the lanes whose entry is not negative.
+  Place pack_pattern(const Pattern& from);
+  [[nodiscard]] Place place_of(Literal literal) const {
+    return Place{packed} + static_cast<std::size_t>(literal) * lanes_;
+  }
 
   /// The kernel with that key, which `make` writes if the key is new. Kernels with the same
   /// instructions are one, whatever their keys.
   template <class Make>
   KernelId kernel_for(KernelKey key, Make make) {
-    const std::array words{static_cast<std::uint64_t>(key.kind), key.first, key.second};
-    const auto [number, is_new] = kernel_keys_.add(words);
-    if (is_new) kernel_of_key_.push_back(add_kernel(make()));
-    return kernel_of_key_[number];
+    KernelId& id = kernel_slot(key);
+    if (id == none) id = add_kernel(make());
+    return id;
   }
 
   void reserve(std::size_t access_count) { accesses_.reserve(access_count); }
@@ -120,6 +127,7 @@ class Stream {
   [[nodiscard]] std::span<const double> packed_values() const { return packed_values_; }
 
  private:
+  KernelId& kernel_slot(KernelKey key);
   KernelId add_kernel(Kernel kernel);
   Place append_packed(const Vector& vector);
   void note_load(Access& access, bool is_wide);

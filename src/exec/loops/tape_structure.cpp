@@ -50,6 +50,7 @@ SumChains::SumChains(const TapeData& tape, const Readings& readings, bool reasso
   for (std::size_t j = tape.steps.size(); j-- > 0;) {
     const Link link = links_[j];
     if (link.chain_operand() < 0) continue;
+    if (link.is_top && link.is_long) ++long_sum_count_;
     const SignedRef operand = summand(tape.steps[j], link.chain_operand(), readings);
     Link& before = links_[operand.ref.index()];
     before.is_top = false;
@@ -63,6 +64,7 @@ bool has_staggered_sums(const TapeData& tape, const Readings& readings, const Su
   constexpr std::uint32_t many = 14;
   // Wavefronts change the whole schedule, so at least one addition in so many must gain by them.
   constexpr std::size_t additions_per_staggered = 4;
+  if (chains.long_sum_count() < many / 2) return false;
   constexpr int most_counted = std::numeric_limits<std::uint16_t>::max();
   struct Ancestry {
     std::uint32_t generation = 0;  // the most sums on a path to the value

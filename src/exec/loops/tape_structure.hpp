@@ -62,9 +62,11 @@ class SumChains {
   SumChains(const TapeData& tape, const Readings& readings, bool reassociates);
 
   [[nodiscard]] Link operator[](std::size_t step) const { return links_[step]; }
+  [[nodiscard]] std::size_t long_sum_count() const { return long_sum_count_; }
 
  private:
   ScratchVector<Link> links_;
+  std::size_t long_sum_count_ = 0;
 };
 
 /// Whether much of the work is in sums that read the totals of many generations of other sums, as

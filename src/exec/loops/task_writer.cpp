@@ -1,6 +1,7 @@
 #include "exec/loops/task_writer.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "tape/block.hpp"
@@ -16,7 +17,8 @@ TaskWriter::TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const
       out_(stream, passes.has(Pass::fuse)),
       gatherer_(out_, tape.constants),
       sums_(out_, graph.totals.size()),
-      places_(graph.nodes.size()) {
+      places_(graph.nodes.size()),
+      scalar_kernels_(graph.trees.size(), Stream::none) {
   const auto given = static_cast<NodeId>(tape.start.size() + tape.parameters.size());
   for (NodeId id = 0; id < given; ++id) places_[id] = {Stream::given, id};
   for (NodeId k = 0; k < tape.constants.size(); ++k) places_[given + k] = {Stream::constants, k};
@@ -50,7 +52,9 @@ void TaskWriter::write_scalar(NodeId cluster) {
   } else {
     accesses_.push_back(places_[cluster] = stream_.add_array(ArrayKind::scalar, 1));
   }
-  out_.append(kernel_of(cluster, {}), accesses_);
+  KernelId& kernel = scalar_kernels_[graph_.nodes[cluster].tree];
+  if (kernel == Stream::none) kernel = kernel_of(cluster, {});
+  out_.append(kernel, accesses_);
 }
 
 std::vector<Place> TaskWriter::column_places(const Family& family, std::size_t k,
@@ -85,7 +89,13 @@ void TaskWriter::write_vectors(const Family& family) {
   ScratchVector<Place> places(family.packing.vector_count() * width);
   LeafAccess access{.is_wide = true};
   std::vector<Place> column;
-  for (std::size_t k = 0; k < width; ++k) {
+  // The fields of one record are gathered one after another, while their addresses are at hand.
+  std::vector<std::size_t> order(width);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(
+      std::span(order).first(family.table.leaf_count()), {},
+      [&](std::size_t k) { return family.table.column(k)[family.table.row_count / 2]; });
+  for (const std::size_t k : order) {
     if (k < family.table.column_count) {
       column = column_places(family, k, access);
     } else if (!family.table.last_column_is_sum) {  // A sum is stored where it was loaded.
@@ -129,9 +139,22 @@ std::vector<Lanes> TaskWriter::new_gathers(const Wavefront& wavefront) const {
   std::vector<Lanes> gathers;
   for (const Lanes& lanes : operands_of(wavefront)) {
     const bool is_at_hand = lanes.is_uniform() || lanes.is_contiguous() || lanes.is_constant();
-    if (!is_at_hand && !gatherer_.has_gathered(lanes)) gathers.push_back(lanes);
+    if (!is_at_hand && !gatherer_.is_paid_for(lanes)) gathers.push_back(lanes);
   }
   return gathers;
+}
+
+void TaskWriter::note_refused(std::span<const Lanes> gathers) {
+  for (const Lanes& lanes : gathers) gatherer_.note_refused(lanes);
+}
+
+void TaskWriter::note_refused(const Family& family) {
+  for (std::size_t k = 0; k < family.table.leaf_count(); ++k) {
+    for (std::size_t v = 0; v < family.packing.vector_count(); ++v) {
+      const Lanes lanes = family.packing.lanes(family.table.column(k), v);
+      if (!lanes.is_uniform() && !lanes.is_contiguous()) gatherer_.note_refused(lanes);
+    }
+  }
 }
 
 void TaskWriter::write_wavefront(const Wavefront& wavefront) {
@@ -154,7 +177,7 @@ void TaskWriter::write_wavefront(const Wavefront& wavefront) {
       access.is_broadcast[k] = operand->is_uniform();
       accesses_.push_back(access.is_broadcast[k] ? operand->places[0] : *next_gathered++);
     }
-    std::array<int, most_lanes> present{};
+    Pattern present{};
     for (std::size_t lane = 0; lane < width; ++lane) {
       const bool has_sum = vector.group * width + lane < wavefront.totals.size();
       if (!has_sum || vector.terms[lane] != TermVector::hole) continue;

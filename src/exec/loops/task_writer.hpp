@@ -37,6 +37,10 @@ class TaskWriter {
   /// The vectors that the wavefront would have to gather.
   [[nodiscard]] std::vector<Lanes> new_gathers(const Wavefront& wavefront) const;
 
+  /// See `Gatherer::note_refused`.
+  void note_refused(std::span<const Lanes> gathers);
+  void note_refused(const Family& family);
+
   void write_scalar(NodeId cluster);
   void write_vectors(const Family& family);
   void write_wavefront(const Wavefront& wavefront);
@@ -65,6 +69,7 @@ class TaskWriter {
   LongSums sums_;
   ScratchVector<Place> places_;
   std::vector<Place> accesses_;
+  std::vector<KernelId> scalar_kernels_;  ///< By tree, once they are known.
 };
 
 }  // namespace costate::detail

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <optional>
 #include <unordered_map>
+#include <utility>
 
 #include "exec/x86/calling.hpp"
 #include "exec/x86/operands.hpp"
@@ -62,6 +63,10 @@ constexpr std::array<std::array<Encoding, 2>, 4> fused_encodings{{
     {{{Inst::kIdVfnmsub231sd, Inst::kIdVfnmsub231pd},
       {Inst::kIdVfnmsub213sd, Inst::kIdVfnmsub213pd}}},
 }};
+
+/// The lanes that `Code::merge` takes from its second operand, a byte for each `detail`. With
+/// AVX-512 they stand on top of the stack, from where the mask registers k2 to k4 are loaded.
+constexpr std::uint32_t merge_masks = 0xF0CCAA;
 
 class BodyEmitter {
  public:
@@ -133,6 +138,10 @@ class BodyEmitter {
         return emit_comparison(k, x86::VCmpImm::kNEQ_UQ);
       case Code::blend:
         return emit_blend(k);
+      case Code::permute_two:
+        return emit_permute_two(k);
+      case Code::merge:
+        return emit_merge(k);
       case Code::function:
         return emit_function(k);
       case Code::call:
@@ -203,6 +212,30 @@ class BodyEmitter {
     }
   }
 
+  void emit_permute_two(Value k) {
+    const x86::Vec pattern = operand(k, 0);
+    const asmjit::Operand second = operands_.in_register_or_memory(k, 2);
+    const x86::Vec target = operands_.define(k);
+    operands_.copy_to(target, body_[k].operands[1]);
+    a_.emit(Inst::kIdVpermt2ps, target, pattern, second);
+    operands_.retire_operands(k);
+  }
+
+  void emit_merge(Value k) {
+    const std::uint32_t bit = body_[k].detail;
+    const x86::Vec low = operand(k, 0);
+    const asmjit::Operand high = operands_.in_register_or_memory(k, 1);
+    if (!has_avx512_) {
+      a_.emit(Inst::kIdVblendpd, result(k), low, high, merge_masks >> 8 * bit & 0xF);
+      return;
+    }
+    const x86::KReg mask = x86::k(2 + bit);
+    if (!std::exchange(has_merge_mask_[bit], true))
+      a_.kmovb(mask, x86::byte_ptr(x86::rsp, static_cast<std::int32_t>(bit)));
+    const x86::Vec merged = result(k);
+    a_.k(mask).emit(Inst::kIdVblendmpd, merged, low, high);
+  }
+
   /// The instruction overwrites one of its operands, which is copied first if all are still needed.
   void emit_fused(Value k) {
     const Micro& micro = body_[k];
@@ -249,6 +282,7 @@ class BodyEmitter {
     a_.mov(x86::rax, function);
     a_.call(x86::rax);
     operands_.forget_registers();
+    has_merge_mask_ = {};
   }
 
   void emit_function(Value k) {
@@ -287,6 +321,7 @@ class BodyEmitter {
   bool exact_functions_;
   bool has_vectors_;
   Operands operands_;
+  std::array<bool, 3> has_merge_mask_{};  ///< Whether each is in its register.
   /// For each angle, the later of its sine and its cosine. The earlier computes both.
   std::unordered_map<Value, Value> last_of_angle_;
 };
@@ -298,6 +333,7 @@ std::size_t emit_program(x86::Assembler& assembler, const Plan& plan, bool exact
   constexpr std::array saved{x86::rbx, x86::rbp, x86::r12, x86::r13, x86::r14, x86::r15, x86::rax};
   assembler.endbr64();
   for (const x86::Gpq& saved_register : saved) assembler.push(saved_register);
+  assembler.mov(x86::dword_ptr(x86::rsp), merge_masks);
   assembler.mov(workspace_register, x86::rdi);
   assembler.mov(row_register, x86::rsi);
   assembler.mov(context_register, x86::rdx);

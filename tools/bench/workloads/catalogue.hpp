@@ -7,6 +7,7 @@
 
 #include "bench/data_folder.hpp"
 #include "bench/workloads/adbench.hpp"
+#include "bench/workloads/cheap.hpp"
 #include "bench/workloads/further.hpp"
 #include "bench/workloads/standard.hpp"
 
@@ -35,8 +36,22 @@ void visit_standard(std::string_view name, bool is_large, Visit visit) {
 }
 
 template <class Visit>
+void visit_cheap(std::string_view name, bool is_large, Visit visit) {
+  const int scale = is_large ? 10 : 1;
+  if (name == Convolution::name) visit(Convolution{1003 * scale});
+  if (name == Powell::name) visit(Powell{1004 * scale});
+  if (name == Givens::name) visit(Givens{is_large ? 58 : 27});
+  if (name == TriangularSolve::name) visit(TriangularSolve{is_large ? 237 : 75});
+  if (name == Diffusion::name) visit(Diffusion{13 * scale});
+  if (name == SparseRows::name) visit(SparseRows{1501 * scale});
+  if (name == MeshCells::name) visit(MeshCells{23 * scale});
+  if (name == StateSpace::name) visit(StateSpace{401 * scale});
+}
+
+template <class Visit>
 void visit_any(std::string_view name, bool is_large, Visit visit) {
   visit_standard(name, is_large, visit);
+  visit_cheap(name, is_large, visit);
   const int scale = is_large ? 10 : 1;
   if (name == Lstm::name)
     visit(is_large ? Lstm{2, 10240} : from_adbench<Lstm>("lstm_l2_c1024.txt"));
