@@ -11,6 +11,8 @@
 #include "costate/derive/derive.hpp"
 #include "derive/prune.hpp"
 #include "derive/step_table.hpp"
+#include "tape/available_memory.hpp"
+#include "tape/invariant.hpp"
 #include "tape/recording.hpp"
 #include "tape/rules.hpp"
 
@@ -181,6 +183,57 @@ void copy_guards(const TapeData& tape, const PerRef<Ref>& moved, TapeData& simpl
   }
 }
 
+/// With `own_steps`, which are those of `tape`, it writes over the steps that it has read.
+TapeData rewrite_steps(const TapeData& tape, Powers powers, std::vector<Step>* own_steps) {
+  TapeData simple{.start = tape.start,
+                  .parameters = tape.parameters,
+                  .blocks = tape.blocks,
+                  .names = tape.names};
+  const PerRef<Need> needs = find_needs(tape);
+  PerRef<Ref> moved(tape);
+  const std::span<const Step> steps = tape.steps;
+  if (own_steps != nullptr) {
+    simple.steps = std::move(*own_steps);
+  } else {
+    require_memory(steps.size_bytes());
+    set_capacity(simple.steps, steps.size());
+  }
+  Rewriter rewriter(simple, powers);
+
+  for (std::size_t i = 0; i < tape.start.size(); ++i) moved[Ref::input(i)] = Ref::input(i);
+  for (std::size_t i = 0; i < tape.parameters.size(); ++i) {
+    moved[Ref::parameter(i)] = Ref::parameter(i);
+  }
+  std::ranges::transform(tape.constants, moved.of(Source::constant).begin(),
+                         [&](double value) { return rewriter.table().constant(value); });
+
+  for (std::size_t j = 0; j < steps.size(); ++j) {
+    const Ref self = Ref::step(j);
+    if (needs[self] == Need::nothing) continue;
+    COSTATE_ASSERT(own_steps == nullptr || rewriter.table().step_count() <= j);
+    const Step step = steps[j];
+    if (step.op == Op::call) {
+      const Ref first =
+          rewriter.table().call(TapeData::block_index(step), moved.at(tape.operands(step)));
+      for (std::size_t k = 0; k < tape.block(step).result_count(); ++k)
+        moved[Ref::step(++j)] = Ref::step(first.index() + k);
+    } else {
+      const auto& [a, b, c] = step.operands;
+      moved[self] = rewriter.rewrite(step.op, moved[a], moved[b], moved[c], needs[self]);
+    }
+  }
+
+  simple.steps.resize(rewriter.table().step_count());
+  simple.outputs = moved.at(tape.outputs);
+  copy_guards(tape, moved, simple);
+  return simple;
+}
+
+TapeData pruned(TapeData tape) {
+  prune(tape);
+  return tape;
+}
+
 }  // namespace
 
 std::optional<int> small_whole_exponent(const TapeData& tape, Ref exponent) {
@@ -192,48 +245,28 @@ std::optional<int> small_whole_exponent(const TapeData& tape, Ref exponent) {
 }
 
 TapeData simplify(const TapeData& tape, Powers powers) {
-  TapeData simple{.start = tape.start,
-                  .parameters = tape.parameters,
-                  .blocks = tape.blocks,
-                  .names = tape.names};
-  set_capacity(simple.steps, tape.steps.size());
-  Rewriter rewriter(simple, powers);
+  return pruned(rewrite_steps(tape, powers, nullptr));
+}
 
-  PerRef<Ref> moved(tape);
-  for (std::size_t i = 0; i < tape.start.size(); ++i) moved[Ref::input(i)] = Ref::input(i);
-  for (std::size_t i = 0; i < tape.parameters.size(); ++i) {
-    moved[Ref::parameter(i)] = Ref::parameter(i);
-  }
-  std::ranges::transform(tape.constants, moved.of(Source::constant).begin(),
-                         [&](double value) { return rewriter.table().constant(value); });
+TapeData simplify_in_place(TapeData tape) {
+  return pruned(rewrite_steps(tape, Powers::keep, &tape.steps));
+}
 
-  const PerRef<Need> needs = find_needs(tape);
-  for (std::size_t j = 0; j < tape.steps.size(); ++j) {
-    const Ref self = Ref::step(j);
-    if (needs[self] == Need::nothing) continue;
-    const Step& step = tape.steps[j];
-    const auto& [a, b, c] = step.operands;
-    if (step.op == Op::call) {  // It stands for its first result.
-      moved[self] =
-          rewriter.table().call(TapeData::block_index(step), moved.at(tape.operands(step)));
-    } else if (step.op == Op::result) {
-      moved[self] = Ref::step(moved[a].index() + (j - a.index() - 1));
-    } else {
-      moved[self] = rewriter.rewrite(step.op, moved[a], moved[b], moved[c], needs[self]);
-    }
-  }
-
-  simple.outputs = moved.at(tape.outputs);
-  copy_guards(tape, moved, simple);
-  prune(simple);
+TapeData take_simplified(Recorder& recorder, Names names) {
+  // A shorter recording keeps its memory for the next.
+  constexpr std::size_t fewest_steps_taken = 1 << 16;
+  recorder.recording().end();
+  TapeData& recorded = recorder.recording().tape();
+  const bool is_taken = recorded.steps.size() >= fewest_steps_taken;
+  TapeData simple =
+      pruned(rewrite_steps(recorded, Powers::keep, is_taken ? &recorded.steps : nullptr));
+  if (is_taken) recorded = {};
+  simple.names = std::move(names);
   return simple;
 }
 
 Tape finish_simplified(Recorder& recorder, Names names) {
-  recorder.recording().end();
-  TapeData simple = simplify(recorder.recording().tape());
-  simple.names = std::move(names);
-  return Tape(std::move(simple));
+  return Tape(take_simplified(recorder, std::move(names)));
 }
 
 }  // namespace detail

@@ -16,7 +16,12 @@ enum class Powers { keep, multiply_out };
 
 [[nodiscard]] TapeData simplify(const TapeData& tape, Powers powers = Powers::keep);
 
+/// The same in the memory of `tape`, which halves what a long one takes.
+[[nodiscard]] TapeData simplify_in_place(TapeData tape);
+
 /// `simplify(recorder.finish(names))`, without the copy between them.
 [[nodiscard]] Tape finish_simplified(Recorder& recorder, Names names = {});
+/// The same, for a caller that will change it.
+[[nodiscard]] TapeData take_simplified(Recorder& recorder, Names names);
 
 }  // namespace costate::detail

@@ -9,7 +9,7 @@
 namespace costate::detail {
 
 /// Writes steps and constants to a tape, each only once: asked for one that is there already, it
-/// returns that one.
+/// returns that one. It starts at step 0, and writes over any steps that the tape has.
 class StepTable {
  public:
   explicit StepTable(TapeData& tape) : tape_(tape) {}
@@ -18,9 +18,13 @@ class StepTable {
   Ref step(const Step& step);
   /// Returns the first result.
   Ref call(Index block, std::span<const Ref> operands);
+  [[nodiscard]] std::size_t step_count() const { return count_; }
 
  private:
+  Ref write(const Step& step);
+
   TapeData& tape_;
+  Index count_ = 0;
   IndexSet constants_;
   IndexSet steps_;
   IndexSet calls_;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "tape/available_memory.hpp"
 #include "tape/block.hpp"
 
 namespace costate::detail {
@@ -40,6 +41,7 @@ class BytecodeWriter {
 
   Bytecode write() && {
     const std::vector<bool> is_fused = find_fused_products();
+    require_memory(tape_.steps.size() * sizeof(Instruction));
     set_capacity(code_.instructions, tape_.steps.size() + 1);
     for (std::size_t j = 0; j < tape_.steps.size(); ++j) {
       const Step& step = tape_.steps[j];

@@ -1,11 +1,13 @@
 #include "exec/compile.hpp"
 
+#include <new>
 #include <utility>
 
 #include "exec/environment.hpp"
 #include "exec/interpreter.hpp"
 #include "exec/lower.hpp"
 #include "exec/native.hpp"
+#include "tape/available_memory.hpp"
 
 namespace costate {
 namespace detail {
@@ -36,25 +38,45 @@ PlanOptions plan_options(const CompileOptions& options) {
   return plan;
 }
 
-std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOptions& options) {
-  const auto instead = [&](const char* obstacle) {
-    if (options.backend != Backend::native && options.instructions == InstructionSet::automatic) {
-      return compile_for_interpreter(tape);
-    }
-    throw Error(std::string("the native back end is not available: ") + obstacle);
-  };
-  if (options.backend == Backend::interpreter) return compile_for_interpreter(tape);
-  if (const char* obstacle = native_obstacle(options)) return instead(obstacle);
+/// Native code, or the reason why there is none. Neither, if it would not gain.
+struct NativeAttempt {
+  std::unique_ptr<Program> program;
+  std::string obstacle;
+};
 
-  const PlanOptions planning = plan_options(options);
-  std::optional<Plan> plan = recover_loops(tape, planning);
-  if (!plan) return instead("this tape has over 2^27 values, or needs over 2 GB of workspace");
-  if (options.backend == Backend::automatic &&
-      instruction_count(*plan) > most_instructions_that_gain) {
-    return compile_for_interpreter(tape);
+NativeAttempt try_native(const TapeData& tape, const PlanOptions& planning, bool may_give_up) {
+  // In bytes: the least that planning takes for a step, and the most that an instruction takes.
+  constexpr std::size_t planning_memory = 24;
+  constexpr std::size_t emitting_memory = 32;
+  try {
+    require_memory(planning_memory * tape.steps.size());
+    std::optional<Plan> plan = recover_loops(tape, planning);
+    if (!plan) return {nullptr, "this tape has over 2^27 values, or needs over 2 GB of workspace"};
+    const std::size_t instructions = instruction_count(*plan);
+    if (may_give_up && instructions > most_instructions_that_gain) return {};
+    require_memory(emitting_memory * instructions);
+    return {compile_native(tape, std::move(*plan), planning),
+            "the system refuses executable memory"};
+  } catch (const OutOfMemory& error) {
+    return {nullptr, error.what()};
+  } catch (const std::bad_alloc&) {
+    return {nullptr, "this tape is too large for the memory"};
   }
-  std::unique_ptr<Program> program = compile_native(tape, std::move(*plan), planning);
-  return program ? std::move(program) : instead("the system refuses executable memory");
+}
+
+bool may_fall_back(const CompileOptions& options) {
+  return options.backend != Backend::native && options.instructions == InstructionSet::automatic;
+}
+
+std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOptions& options) {
+  if (options.backend == Backend::interpreter) return compile_for_interpreter(tape);
+  const char* obstacle = native_obstacle(options);
+  NativeAttempt attempt = obstacle != nullptr ? NativeAttempt{nullptr, obstacle}
+                                              : try_native(tape, plan_options(options),
+                                                           options.backend == Backend::automatic);
+  if (attempt.program) return std::move(attempt.program);
+  if (may_fall_back(options) || attempt.obstacle.empty()) return compile_for_interpreter(tape);
+  throw Error("the native back end is not available: " + attempt.obstacle);
 }
 
 std::shared_ptr<const Compiled> assemble(const Tape& simple, const CompileOptions& options,
@@ -74,33 +96,32 @@ std::size_t native_lanes(const CompileOptions& options) {
   return instructions == InstructionSet::avx512 ? 8 : 4;
 }
 
-std::shared_ptr<const Compiled> compile(const Tape& simple, const CompileOptions& options) {
-  const Lowered lowered = lower(simple.data(), options.keep_order, Zeros::leave_out);
-  return assemble(simple, options, lowered, compile_program(lowered.tape, options));
+std::shared_ptr<const Compiled> compile(TapeData simple, const CompileOptions& options) {
+  set_capacity(simple.steps, simple.steps.size());
+  Lowered lowered = lower(simple, options.keep_order, Zeros::leave_out);
+  std::unique_ptr<Program> program = compile_program(lowered.tape, options);
+  give_back_steps(lowered, simple);
+  return assemble(Tape(std::move(simple)), options, lowered, std::move(program));
 }
 
 std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
                                                  const CompileOptions& options) {
   const std::size_t lanes = native_lanes(options);
   if (lanes == 1 || !simple.data().blocks.empty()) return nullptr;
-  const Lowered lowered = lower(simple.data(), options.keep_order, Zeros::keep);
+  TapeData copy = simple.data().copy();
+  const Lowered lowered = lower(copy, options.keep_order, Zeros::keep);
   PlanOptions planning = plan_options(options);
   planning.point_per_lane = true;
-  std::optional<Plan> plan = recover_loops(lowered.tape, planning);
-  if (!plan) return nullptr;
-  auto program = compile_native(lowered.tape, std::move(*plan), planning);
+  auto program = try_native(lowered.tape, planning, false).program;
   return program ? assemble(simple, options, lowered, std::move(program)) : nullptr;
 }
 
 }  // namespace detail
 
 bool is_available(const CompileOptions& options) {
-  const bool falls_back =
-      options.backend != Backend::native && options.instructions == InstructionSet::automatic;
-  if (falls_back || options.backend == Backend::interpreter) return true;
+  if (detail::may_fall_back(options) || options.backend == Backend::interpreter) return true;
   if (detail::native_obstacle(options) != nullptr) return false;
-  const detail::TapeData empty;
-  return detail::compile_native(empty, *detail::recover_loops(empty, {}), {}) != nullptr;
+  return detail::try_native({}, {}, false).program != nullptr;
 }
 
 }  // namespace costate

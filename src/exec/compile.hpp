@@ -17,7 +17,7 @@ struct Compiled {
 };
 
 /// Chooses a back end and compiles for it. `simple` has been simplified.
-[[nodiscard]] std::shared_ptr<const Compiled> compile(const Tape& simple,
+[[nodiscard]] std::shared_ptr<const Compiled> compile(TapeData simple,
                                                       const CompileOptions& options);
 
 /// The same for a `LaneMachine`. Nothing, where there are no lanes or the tape has structured

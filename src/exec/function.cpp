@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "costate/derive/derive.hpp"
 #include "exec/indicator_data.hpp"
 #include "exec/machine.hpp"
 #include "tape/checks.hpp"
@@ -11,7 +10,7 @@
 namespace costate {
 
 Function::Function(const Tape& tape, const CompileOptions& options)
-    : Function(detail::compile(simplify(tape), options)) {}
+    : Function(detail::compile(detail::simplify_for(tape.data(), options), options)) {}
 
 Function::Function(std::shared_ptr<const detail::Compiled> compiled)
     : machine_(std::make_unique<detail::Machine>(std::move(compiled))) {}
@@ -50,10 +49,7 @@ detail::Machine& Function::machine() const {
 }
 
 Gradient::Gradient(const Tape& tape, const CompileOptions& options)
-    : adjoint_(detail::compile(detail::native_lanes(options) > 1
-                                   ? detail::adjoint_with_regular_loops(tape)
-                                   : adjoint(tape),
-                               options)) {}
+    : adjoint_(detail::compile(detail::adjoint_for(tape.data(), options), options)) {}
 
 double Gradient::operator()(ConstVectorView inputs, VectorView gradient) const {
   detail::check_size("inputs", inputs.size(), input_count());

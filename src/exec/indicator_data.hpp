@@ -1,13 +1,18 @@
 #pragma once
 
-#include "costate/tape/tape.hpp"
+// A product with the constant 0, 1 or -1 is simplified away, with part of its derivative. If that
+// constant is data, such as a bit or a dummy variable, each trip of the loop then differs from the
+// last, and the loop cannot be recovered. So these keep such products, where the options give
+// vectors. The results mean the same as those of `simplify` and of the derivative.
+
+#include "costate/tape/compile_options.hpp"
+#include "tape/tape_data.hpp"
 
 namespace costate::detail {
 
-/// The adjoint, for native code. Simplifying the products with data that is 0 or 1 makes each trip
-/// of a loop different from the last, so that the loop cannot be recovered. Where a tape is long
-/// and such products are a small part of it, or they are the dummy variables of a regression, this
-/// keeps them as they are.
-[[nodiscard]] Tape adjoint_with_regular_loops(const Tape& tape);
+[[nodiscard]] TapeData simplify_for(const TapeData& tape, const CompileOptions& options);
+[[nodiscard]] TapeData adjoint_for(const TapeData& tape, const CompileOptions& options);
+[[nodiscard]] Tape derivative_for(const Tape& tape, const CompileOptions& options,
+                                  Tape (*derivative)(const Tape&));
 
 }  // namespace costate::detail

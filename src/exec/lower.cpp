@@ -113,20 +113,40 @@ std::vector<Stretch> leave_out_zeros(TapeData& tape) {
   return stretches;
 }
 
+Lowered borrow_steps(TapeData& tape) {
+  std::vector<Step> steps = std::exchange(tape.steps, {});
+  Lowered lowered{.tape = tape, .was_scale = std::vector<bool>(steps.size())};
+  for (std::size_t j = 0; j < steps.size(); ++j) {
+    if (steps[j].op == Op::scale) lowered.was_scale[j] = true;
+  }
+  lowered.tape.steps = std::move(steps);
+  return lowered;
+}
+
 }  // namespace
 
-Lowered lower(const TapeData& tape, bool keep_order, Zeros zeros) {
+void give_back_steps(Lowered& lowered, TapeData& original) {
+  std::vector<Step> steps = std::exchange(lowered.tape.steps, {});
+  if (lowered.was_scale.empty()) return;
+  steps.resize(lowered.was_scale.size());
+  for (std::size_t j = 0; j < steps.size(); ++j) {
+    if (lowered.was_scale[j]) steps[j].op = Op::scale;
+  }
+  original.steps = std::move(steps);
+}
+
+Lowered lower(TapeData& tape, bool keep_order, Zeros zeros) {
   const bool has_powers = !keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
     return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
   });
-  TapeData low =
-      has_powers ? simplify(tape, Powers::multiply_out) : tape.copy(2 * tape.guards.size());
-  Lowering lowering{.counts_failed_guards = !low.guards.empty()};
+  Lowered lowered = has_powers ? Lowered{simplify(tape, Powers::multiply_out)} : borrow_steps(tape);
+  auto& [low, lowering, was_scale] = lowered;
+  lowering.counts_failed_guards = !low.guards.empty();
   if (zeros == Zeros::leave_out) lowering.zeros_left_out = leave_out_zeros(low);
   if (lowering.counts_failed_guards) count_failed_guards(low);
   lowering.may_give_false_nan = make_products_plain(low);
   lowering.inputs_read = find_inputs_read(low);
-  return {std::move(low), std::move(lowering)};
+  return lowered;
 }
 
 }  // namespace costate::detail

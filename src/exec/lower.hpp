@@ -27,10 +27,15 @@ struct Lowering {
 struct Lowered {
   TapeData tape;
   Lowering lowering;
+  /// If the steps are borrowed: for each of the original's, whether it was a careful product.
+  std::vector<bool> was_scale;
 };
 
 enum class Zeros { keep, leave_out };
 
-[[nodiscard]] Lowered lower(const TapeData& tape, bool keep_order, Zeros zeros);
+/// It may borrow the steps of `tape`, since a copy would be a third of what compiling takes.
+[[nodiscard]] Lowered lower(TapeData& tape, bool keep_order, Zeros zeros);
+/// Makes the original whole again, and leaves the lowered tape without steps.
+void give_back_steps(Lowered& lowered, TapeData& original);
 
 }  // namespace costate::detail

@@ -5,6 +5,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "costate/derive/sparse.hpp"
+#include "exec/indicator_data.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {
@@ -40,12 +41,15 @@ void detail::JoinedFunction::operator()(ConstVectorView inputs, ConstVectorView 
 }
 
 JacobianVectorProduct::JacobianVectorProduct(const Tape& tape, const CompileOptions& options)
-    : function_(tape, without_values(tangent(tape), tape), {.direction = true}, options) {}
+    : function_(tape, without_values(detail::derivative_for(tape, options, tangent), tape),
+                {.direction = true}, options) {}
 
 VectorJacobianProduct::VectorJacobianProduct(const Tape& tape, const CompileOptions& options)
-    : function_(tape, without_values(weighted_adjoint(tape), tape), {.weights = true}, options) {}
+    : function_(tape, without_values(detail::derivative_for(tape, options, weighted_adjoint), tape),
+                {.weights = true}, options) {}
 
 HessianVectorProduct::HessianVectorProduct(const Tape& tape, const CompileOptions& options)
-    : function_(tape, hessian_product(tape), {.weights = true, .direction = true}, options) {}
+    : function_(tape, detail::derivative_for(tape, options, hessian_product),
+                {.weights = true, .direction = true}, options) {}
 
 }  // namespace costate

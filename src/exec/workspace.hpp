@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "tape/available_memory.hpp"
 #include "tape/memory.hpp"
 
 namespace costate::detail {
@@ -12,6 +13,7 @@ namespace costate::detail {
 class Workspace {
  public:
   explicit Workspace(std::size_t size) {
+    require_memory(size * sizeof(double));
     set_capacity(storage_, size + alignment / sizeof(double));
     storage_.resize(storage_.capacity());
     void* start = storage_.data();

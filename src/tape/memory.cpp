@@ -11,6 +11,8 @@
 #include <sys/mman.h>
 #endif
 
+#include "tape/available_memory.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -23,11 +25,39 @@ constexpr std::size_t smallest_pooled = ~std::size_t{0};
 constexpr std::size_t smallest_pooled = std::size_t{1} << 15;
 #endif
 
+std::size_t in_huge_pages(std::size_t bytes) {
+  return (bytes + huge_page - 1) / huge_page * huge_page;
+}
+
 void* new_huge_pages(std::size_t bytes) {
-  bytes = (bytes + huge_page - 1) / huge_page * huge_page;
+  bytes = in_huge_pages(bytes);
   void* start = ::operator new(bytes, std::align_val_t{huge_page});
   prefer_huge_pages(start, bytes);
   return start;
+}
+
+/// Larger arrays come straight from the system. The C library would keep their memory when they are
+/// freed, in pieces that the next pass cannot use: a third more at the peak of a compilation.
+constexpr std::size_t largest_from_heap = 2 * huge_page;
+
+void* map_pages(std::size_t bytes) {
+  bytes = in_huge_pages(bytes);
+#ifdef __linux__
+  void* start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED) throw std::bad_alloc();
+  prefer_huge_pages(start, bytes);
+  return start;
+#else
+  return ::operator new(bytes);
+#endif
+}
+
+void unmap_pages(void* start, [[maybe_unused]] std::size_t bytes) {
+#ifdef __linux__
+  munmap(start, in_huge_pages(bytes));
+#else
+  ::operator delete(start);
+#endif
 }
 
 /// Blocks of up to one huge page, whose sizes are powers of two. It keeps what is given back.
@@ -81,12 +111,15 @@ void prefer_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_
 }
 
 void* allocate_scratch(std::size_t bytes) {
+  if (bytes > huge_page) require_memory(bytes);
   if (bytes < smallest_pooled) return ::operator new(bytes);
+  if (bytes > largest_from_heap) return map_pages(bytes);
   return bytes <= huge_page ? block_pool().take(bytes) : new_huge_pages(bytes);
 }
 
 void free_scratch(void* start, std::size_t bytes) {
   if (bytes < smallest_pooled) return ::operator delete(start);
+  if (bytes > largest_from_heap) return unmap_pages(start, bytes);
   if (bytes <= huge_page) return block_pool().give_back(start, bytes);
   ::operator delete(start, std::align_val_t{huge_page});
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "tape/available_memory.hpp"
 #include "tape/block.hpp"
 #include "tape/checks.hpp"
 
@@ -15,11 +16,13 @@ void throw_tape_too_long() {
 void TapeData::make_room_for_steps(std::size_t count) {
   const std::size_t needed = steps.size() + count;
   if (needed > Ref::index_limit) throw_tape_too_long();
-  if (needed > steps.capacity())
-    set_capacity(steps, std::min<std::size_t>(2 * needed, Ref::index_limit));
+  if (needed <= steps.capacity()) return;
+  require_memory(needed * sizeof(Step));
+  set_capacity(steps, std::min<std::size_t>(2 * needed, Ref::index_limit));
 }
 
 TapeData TapeData::copy(std::size_t further_steps) const {
+  require_memory(steps.size() * sizeof(Step));
   TapeData twin{{}, constants, start, parameters, outputs, guards, blocks, call_operands, names};
   set_capacity(twin.steps, steps.size() + further_steps);
   twin.steps.assign(steps.begin(), steps.end());

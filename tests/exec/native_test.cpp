@@ -6,6 +6,7 @@
 #include "bench/workloads/catalogue.hpp"
 #include "costate/core.hpp"
 #include "exec/compile.hpp"
+#include "exec/indicator_data.hpp"
 #include "support/backends.hpp"
 #include "support/close.hpp"
 #include "support/evaluate.hpp"
@@ -157,7 +158,26 @@ TEST_CASE("a regression on dummy variables compiles as compactly as one on measu
     };
     CHECK(checked_vector_share(tape_of(on_dummies), backend) > 0.95);
     CHECK(code_bytes(on_dummies) < 2 * code_bytes(on_measurements));
+    const auto function_bytes = [&](const workloads::Logistic& regression) {
+      return Function(tape_of(regression), backend.options).report().code_bytes;
+    };
+    CHECK(function_bytes(on_dummies) < 2 * function_bytes(on_measurements));
   }
+}
+
+TEST_CASE("factors of 0 and 1 are kept where they are data, and not where they are code") {
+  if (detail::native_lanes({}) == 1) return;
+  const auto products_kept = [](auto factor) {
+    const Tape tape = record(std::vector(400, 0.5), [&](std::span<const Var> u) {
+      Var sum = 0;
+      for (unsigned i = 0; i < u.size(); ++i) sum += sin(factor(i) * u[i]);
+      return sum;
+    });
+    const detail::TapeData simple = detail::simplify_for(tape.data(), {});
+    return std::ranges::count(simple.steps, Op::multiply, &detail::Step::op);
+  };
+  CHECK(products_kept([](unsigned i) { return workloads::noise(i) < 0.5 ? 1.0 : -1.0; }) == 400);
+  CHECK(products_kept([](unsigned i) { return i % 3 == 0 ? 1.0 : -1.0; }) == 0);
 }
 
 TEST_CASE("the rocket has its reference gradient") {

@@ -2,15 +2,19 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "exec/loops/listing.hpp"
 #include "exec/loops/loop_body.hpp"
 #include "exec/loops/prefetch.hpp"
 #include "exec/loops/schedule.hpp"
 #include "exec/loops/verifier.hpp"
+#include "tape/available_memory.hpp"
 
 namespace costate::detail {
 namespace {
+
+constexpr std::size_t bytes_between_checks = 32 << 20;
 
 Plan write_loops(const TapeData& tape, const Stream& stream, const Layout& layout, Passes passes) {
   Plan plan{.lanes = stream.lanes(),
@@ -21,8 +25,12 @@ Plan write_loops(const TapeData& tape, const Stream& stream, const Layout& layou
             .constants = layout.constants(stream, tape.constants)};
   LoopWriter writer(stream, layout, plan.table, passes.has(Pass::number_values));
   std::size_t furthest_lead = 0;
+  std::size_t bytes_unchecked = 0;
   for (const Repeat repeat : (passes.has(Pass::reroll) ? find_repeats : cut_straight)(stream)) {
     Loop& loop = plan.loops.emplace_back(writer.write_next(repeat));
+    bytes_unchecked += loop.body.size() * sizeof(Micro) + loop.addresses.size() * sizeof(Address) +
+                       loop.trips * loop.columns * sizeof(std::int32_t);
+    if (bytes_unchecked > bytes_between_checks) require_memory(std::exchange(bytes_unchecked, 0));
     if (!passes.has(Pass::prefetch)) continue;
     const std::size_t lead = plan_prefetches(loop, std::span(plan.table).last(loop.columns));
     furthest_lead = std::max(furthest_lead, lead);

@@ -4,6 +4,7 @@
 #include <bit>
 #include <cstring>
 
+#include "tape/available_memory.hpp"
 #include "tape/hash.hpp"
 #include "tape/invariant.hpp"
 
@@ -12,6 +13,10 @@ namespace {
 
 /// In accesses. Over a greater distance, a sum would not stay in a register.
 constexpr std::size_t longest_chain_distance = 127;
+
+/// How much a stream takes cannot be known beforehand, so it asks for memory as it grows.
+constexpr std::size_t items_between_checks = 1 << 16;
+constexpr std::size_t most_bytes_per_item = 1024;
 
 /// A permutation works on halves of doubles, and a blend on sign bits.
 Stream::Vector pattern_vector(const Pattern& from, unsigned chosen) {
@@ -130,6 +135,8 @@ void Stream::append(KernelId kernel, std::span<const Place> places) {
   const Kernel& code = kernels_[kernel];
   COSTATE_ASSERT(places.size() == code.accesses.size());
   const auto item = static_cast<std::uint32_t>(items_.size());
+  if ((item + 1) % items_between_checks == 0)
+    require_memory(items_between_checks * most_bytes_per_item);
   items_.push_back(kernel);
   chain_distances_.push_back(0);
   for (std::size_t k = 0; k < places.size(); ++k) {
