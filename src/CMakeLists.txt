@@ -17,7 +17,15 @@ endif()
 
 costate_component(tape LIBRARIES Threads::Threads)
 
-costate_component(derive USES tape LIBRARIES Boost::headers)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64")
+  set_source_files_properties(dense/x86/kernels_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")
+  set_source_files_properties(dense/x86/kernels_avx512.cpp PROPERTIES COMPILE_OPTIONS -mavx512f)
+  costate_component(dense USES tape)
+else()
+  costate_component(dense USES tape EXCLUDE x86/)
+endif()
+
+costate_component(derive USES dense LIBRARIES Boost::headers)
 
 costate_component(graph USES derive LIBRARIES Boost::headers)
 

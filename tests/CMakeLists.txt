@@ -42,6 +42,8 @@ endfunction()
 
 costate_tests(tape exec)
 
+costate_tests(dense exec)
+
 costate_tests(derive steps)
 
 costate_tests(graph graph steps)

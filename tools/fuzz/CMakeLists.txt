@@ -12,7 +12,7 @@ add_subdirectory(${root} costate EXCLUDE_FROM_ALL)
 
 # The components that the readers need, without the rest of the library.
 add_library(readers STATIC)
-foreach(component tape derive exec steps nlp control formats)
+foreach(component tape dense derive exec steps nlp control formats)
   target_link_libraries(readers PUBLIC costate_${component})
 endforeach()
 
