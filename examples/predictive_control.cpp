@@ -48,10 +48,11 @@ int main() {
   costate::ControlSolver controller(problem, {.intervals = 40});
   for (int sample = 0; sample < samples; ++sample) {
     controller.set_initial_state(measured);
-    const costate::ControlSolution plan = controller.solve();
+    const costate::ControlSolution plan = controller.solve({.diagnose = false});
     if (!plan.is_optimal()) return 1;
     const double wind = sample < samples / 2 ? 0.2 * std::sin(0.2 * sample) : 0;
     measured = plant(measured, plan.trajectory[torque].front(), wind);
+    controller.shift();
     iterations += plan.iterations;
     seconds += plan.seconds;
   }

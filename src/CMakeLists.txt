@@ -34,7 +34,10 @@ costate_component(exec USES derive EXCLUDE ${unused_back_end}
 
 costate_component(steps USES exec)
 
-costate_component(nlp USES steps LIBRARIES ${COSTATE_IPOPT_TARGET} ${COSTATE_NLOPT_TARGET})
+costate_component(nlp USES steps LIBRARIES ${COSTATE_IPOPT_TARGET} ${COSTATE_NLOPT_TARGET} ${COSTATE_METIS_LIBRARIES})
+set_source_files_properties(nlp/linear/dissection_order.cpp PROPERTIES
+                            COMPILE_DEFINITIONS COSTATE_HAS_METIS=${COSTATE_HAS_METIS})
+target_include_directories(costate_nlp SYSTEM PRIVATE ${COSTATE_METIS_INCLUDE_DIRS})
 
 costate_component(control USES nlp)
 

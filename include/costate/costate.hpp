@@ -26,6 +26,7 @@
 #include "costate/methods/projected.hpp"
 #include "costate/methods/root.hpp"
 #include "costate/methods/simplicial.hpp"
+#include "costate/nlp/sensitivity.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "costate/steps/horizon.hpp"
 #include "costate/steps/implicit.hpp"

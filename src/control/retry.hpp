@@ -5,10 +5,9 @@
 
 namespace costate::detail {
 
-/// If `result` is a dead end, solves again from each of the `further_guesses`, within what is left
-/// of the limits. The first optimum replaces it; either way, it counts all the work.
-void retry_from_further_guesses(const Transcribed& transcribed, Kernels& kernels,
-                                const CompiledProblem& program, const Solver& solver,
-                                const SolveOptions& options, SolveResult& result);
+/// Solves from the program's start. Should that fail, the `further_guesses` are among the retries.
+[[nodiscard]] SolveResult solve_from_guesses(const Transcribed& transcribed, Kernels& kernels,
+                                             CompiledProblem& program, const Solver& solver,
+                                             const SolveOptions& options);
 
 }  // namespace costate::detail

@@ -5,6 +5,8 @@
 #include "control/answer/answer.hpp"
 #include "control/grid/guess.hpp"
 #include "control/grid/interpolate.hpp"
+#include "control/predictive/plan_shift.hpp"
+#include "control/predictive/sensitivity.hpp"
 #include "control/retry.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "tape/checks.hpp"
@@ -44,6 +46,7 @@ struct ControlSolverState {
   CompiledProblem program;
   Kernels kernels;
   std::vector<double> parameters;
+  std::optional<PlanShift> shift;
   /// Whether the start is still the model's own guess, which follows the parameters.
   bool starts_at_first_guess = true;
 };
@@ -94,6 +97,18 @@ void ControlSolver::set_guess(const Trajectory& guess) {
   s.starts_at_first_guess = false;
 }
 
+void ControlSolver::shift(std::size_t intervals) {
+  detail::ControlSolverState& s = state();
+  if (!s.shift) s.shift.emplace(s.transcription.problem());
+  for (std::size_t k = 0; k < std::min(intervals, s.d().grid.intervals()); ++k)
+    s.shift->apply(s.program);
+}
+
+ControlSensitivity ControlSolver::sensitivity(const ControlSolution& optimum) {
+  detail::ControlSolverState& s = state();
+  return detail::control_sensitivity(s.transcription.data(), s.kernels, s.program, optimum);
+}
+
 ControlSolution ControlSolver::solve(const SolveOptions& options) {
   return solve(*nlp_solver("auto"), options);
 }
@@ -105,12 +120,12 @@ ControlSolution ControlSolver::solve(const Solver& solver, const SolveOptions& o
       !std::ranges::equal(s.parameters, transcribed.problem().tape.parameters())) {
     s.program.set_start(transcribed.pack(detail::first_guess(s.d(), s.kernels)));
   }
-  SolveResult result = costate::solve(s.program, solver, options);
-  if (s.starts_at_first_guess) {
-    detail::retry_from_further_guesses(transcribed, s.kernels, s.program, solver, options, result);
-  }
+  SolveResult result =
+      s.starts_at_first_guess
+          ? detail::solve_from_guesses(transcribed, s.kernels, s.program, solver, options)
+          : costate::solve(s.program, solver, options);
   ControlSolution solution =
-      detail::make_answer(transcribed, s.kernels, std::move(result), options.tolerance);
+      detail::make_answer(transcribed, s.kernels, std::move(result), options);
   if (solution.is_optimal()) {
     s.program.set_warm_start(solution);
     s.starts_at_first_guess = false;

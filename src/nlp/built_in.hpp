@@ -15,4 +15,7 @@ enum class NloptMethod { lbfgs, slsqp, mma };
 [[nodiscard]] std::shared_ptr<const Solver> make_ipopt();
 [[nodiscard]] std::shared_ptr<const Solver> make_nlopt(NloptMethod method);
 
+/// How many squares `levenberg-marquardt` finds in the objective; 0 if it refuses the problem.
+[[nodiscard]] std::size_t residual_count(const Problem& problem);
+
 }  // namespace costate::detail

@@ -6,6 +6,7 @@
 
 #include "nlp/bounds.hpp"
 #include "nlp/linear/symmetric_solver.hpp"
+#include "nlp/objective_unit.hpp"
 #include "nlp/vectors.hpp"
 
 namespace costate::detail {
@@ -20,12 +21,24 @@ double size_of(double value) { return std::max(1.0, std::abs(value)); }
 
 double passing_level(double tolerance) { return std::clamp(1e-4, 10 * tolerance, 100 * tolerance); }
 
-OptimalityCheck::OptimalityCheck(CompiledProblem& problem, double tolerance)
+OptimalityCheck& OptimalityCheck::of(CompiledProblem& problem, double tolerance) {
+  std::shared_ptr<OptimalityCheck>& check = problem.state().check.storage;
+  if (!check) check = std::make_shared<OptimalityCheck>(problem);
+  if (check->level_ != passing_level(tolerance)) check->optimality_.reset();
+  check->level_ = passing_level(tolerance);
+  return *check;
+}
+
+void OptimalityCheck::forget(CompiledProblem& problem) {
+  if (const auto& check = problem.state().check.storage) check->knows_point_ = false;
+}
+
+OptimalityCheck::OptimalityCheck(CompiledProblem& problem)
     : problem_(&problem),
       variable_bounds_(&problem.variable_bounds()),
       constraint_bounds_(&problem.constraint_bounds()),
       entries_(problem.jacobian_entries()),
-      level_(passing_level(tolerance)),
+      multipliers_(problem.constraint_count()),
       x_(problem.variable_count()),
       constraints_(problem.constraint_count()),
       gradient_(x_.size()),
@@ -39,18 +52,32 @@ OptimalityCheck::OptimalityCheck(CompiledProblem& problem, double tolerance)
       nearby_jacobian_(entries_.size()) {}
 
 bool OptimalityCheck::move_to(std::span<const double> x) {
+  if (knows_point_ && std::ranges::equal(x, x_)) return true;
+  knows_point_ = false;
+  optimality_.reset();
+  const ObjectiveUnit unit = objective_unit(*problem_);
   std::ranges::copy(x, x_.begin());
   objective_ = std::numeric_limits<double>::quiet_NaN();
   std::ranges::fill(constraints_, objective_);
   if (!problem_->values(x_, objective_, constraints_)) return false;
   if (!problem_->jacobian(x_, jacobian_) || !problem_->gradient(x_, gradient_)) return false;
 
+  // An objective that has changed by much is not tiny, however flat it was at the start.
+  unit_ = std::clamp(std::abs(objective_ - unit.first_objective), unit.size, 1.0);
   std::ranges::fill(reach_, 0.0);
-  for (std::size_t k = 0; k < entries_.size(); ++k) {
-    reach_[entries_[k].row] += std::abs(jacobian_[k]) * size_of(x_[entries_[k].column]);
+  for (std::size_t k = 0; k < entries_.size();) {
+    const Index row = entries_[k].row;
+    double reach = 0;
+    for (; k < entries_.size() && entries_[k].row == row; ++k) {
+      reach += std::abs(jacobian_[k]) * size_of(x_[entries_[k].column]);
+    }
+    reach_[row] += reach;
   }
-  return are_finite(x_);
+  knows_point_ = are_finite(x_);
+  return knows_point_;
 }
+
+double OptimalityCheck::objective_size() const { return std::max(unit_, std::abs(objective_)); }
 
 double OptimalityCheck::violation() const {
   if (!are_finite(constraints_)) return infinity;
@@ -71,7 +98,7 @@ double OptimalityCheck::variable_freedom(std::size_t j, double force, double siz
   const double distance =
       force > 0 ? x_[j] - variable_bounds_->lower[j] : variable_bounds_->upper[j] - x_[j];
   // The way to the bound must be short, and so must what F would gain along it.
-  const double unit = std::min(size_of(x_[j]), size_of(objective_) / size);
+  const double unit = std::min(size_of(x_[j]), objective_size() / size);
   return std::clamp((distance - resolution * std::abs(x_[j])) / unit, 0.0, 1.0);
 }
 
@@ -80,14 +107,14 @@ double OptimalityCheck::constraint_freedom(std::size_t i, double multiplier) con
                                          : constraint_bounds_->upper[i] - constraints_[i];
   const double excess = distance - resolution * reach_[i];
   if (excess <= 0 || constraint_bounds_->lower[i] == constraint_bounds_->upper[i]) return 0;
-  return std::min(excess / std::min(reach_[i], size_of(objective_) / std::abs(multiplier)), 1.0);
+  return std::min(excess / std::min(reach_[i], objective_size() / std::abs(multiplier)), 1.0);
 }
 
 void OptimalityCheck::update_residual(std::span<const double> multipliers) {
   residual_ = gradient_;
   for (std::size_t j = 0; j < x_.size(); ++j) {
     // Along a huge variable, even a slope far below 1 can change F by its own size.
-    const double unit_slope = std::min(1.0, size_of(objective_) / size_of(x_[j]));
+    const double unit_slope = std::min(unit_, objective_size() / size_of(x_[j]));
     residual_size_[j] = std::max(unit_slope, std::abs(gradient_[j]));
   }
   for (std::size_t k = 0; k < entries_.size(); ++k) {
@@ -97,7 +124,7 @@ void OptimalityCheck::update_residual(std::span<const double> multipliers) {
     residual_size_[j] = std::max(residual_size_[j], std::abs(term));
   }
   // Huge multipliers of dependent constraints cancel each other, and must not hide the gradient.
-  const double largest_size = 1e3 * size_of(max_norm(gradient_));
+  const double largest_size = 1e3 * std::max(unit_, max_norm(gradient_));
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double unseen = std::numeric_limits<double>::epsilon() * residual_size_[j];
     residual_[j] += std::copysign(unseen, residual_[j]);
@@ -109,10 +136,12 @@ double OptimalityCheck::worst_error(std::span<const double> multipliers) const {
   double worst = 0;
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double error = (std::abs(residual_[j]) - rounding_[j]) / residual_size_[j];
-    worst = std::max(worst, error * variable_freedom(j, residual_[j], residual_size_[j]));
+    if (error > worst)
+      worst = std::max(worst, error * variable_freedom(j, residual_[j], residual_size_[j]));
   }
   for (std::size_t k = 0; k < entries_.size(); ++k) {
     const auto [i, j] = entries_[k];
+    if (constraint_bounds_->lower[i] == constraint_bounds_->upper[i]) continue;
     const double share = std::min(1.0, std::abs(jacobian_[k] * multipliers[i]) / residual_size_[j]);
     if (share > worst) worst = std::max(worst, share * constraint_freedom(i, multipliers[i]));
   }
@@ -140,6 +169,14 @@ void OptimalityCheck::measure_rounding(std::span<const double> multipliers, std:
 }
 
 double OptimalityCheck::optimality(std::span<const double> multipliers) {
+  if (!optimality_ || !std::ranges::equal(multipliers, multipliers_)) {
+    optimality_ = measure_optimality(multipliers);
+    std::ranges::copy(multipliers, multipliers_.begin());
+  }
+  return *optimality_;
+}
+
+double OptimalityCheck::measure_optimality(std::span<const double> multipliers) {
   update_residual(multipliers);
   if (!are_finite(residual_) || !are_finite(multipliers)) return infinity;
   std::ranges::fill(rounding_, 0.0);
@@ -179,7 +216,7 @@ std::vector<double> OptimalityCheck::estimate_multipliers() {
   std::vector<double> solution(n + m);
 
   const auto freedom_of = [&](std::size_t row, double force) {
-    return row < n ? variable_freedom(row, force, 1) : constraint_freedom(row - n, force);
+    return row < n ? variable_freedom(row, force, unit_) : constraint_freedom(row - n, force);
   };
   std::vector<double> freedom(n + m);
   for (std::size_t row = 0; row < n + m; ++row) {
@@ -190,6 +227,7 @@ std::vector<double> OptimalityCheck::estimate_multipliers() {
     row_size[entries_[k].row] = std::max(row_size[entries_[k].row], std::abs(jacobian_[k]));
   }
 
+  optimality_.reset();
   std::ranges::fill(rounding_, 0.0);
   for (int pass = 0; pass < most_passes; ++pass) {
     for (std::size_t j = 0; j < n; ++j) matrix[j] = 1 / (freedom[j] * freedom[j]);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -14,10 +15,16 @@ namespace costate::detail {
 ///
 /// The residual r = ∇F + Jᵀλ is judged entry by entry, against the terms that it is the sum of.
 /// An entry that pushes x against a bound counts only as far as x is from that bound, and so does
-/// a multiplier. Only the constructor and `estimate_multipliers` allocate.
+/// a multiplier. Only the constructor and the results that are vectors allocate.
 class OptimalityCheck {
  public:
-  OptimalityCheck(CompiledProblem& problem, double tolerance);
+  /// The one that the problem keeps. It remembers its last point and multipliers, so that what a
+  /// solver has checked is not worked out again for the result.
+  [[nodiscard]] static OptimalityCheck& of(CompiledProblem& problem, double tolerance);
+  /// Makes it forget them, for a problem that may have changed.
+  static void forget(CompiledProblem& problem);
+
+  explicit OptimalityCheck(CompiledProblem& problem);
 
   /// Evaluates the problem at `x`. Returns false if it or its derivatives are undefined there.
   [[nodiscard]] bool move_to(std::span<const double> x);
@@ -41,6 +48,8 @@ class OptimalityCheck {
   }
 
  private:
+  [[nodiscard]] double objective_size() const;
+  [[nodiscard]] double measure_optimality(std::span<const double> multipliers);
   void update_residual(std::span<const double> multipliers);
   void measure_rounding(std::span<const double> multipliers, std::size_t sample);
   [[nodiscard]] double worst_error(std::span<const double> multipliers) const;
@@ -52,7 +61,11 @@ class OptimalityCheck {
   const Bounds* variable_bounds_;
   const Bounds* constraint_bounds_;
   std::span<const CompiledProblem::Entry> entries_;
-  double level_;
+  double level_ = 0;
+  double unit_ = 1;  // of the objective
+  bool knows_point_ = false;
+  std::optional<double> optimality_;  // with `multipliers_`
+  std::vector<double> multipliers_;
 
   std::vector<double> x_;
   double objective_ = 0;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -34,6 +35,16 @@ Bounds completed(Bounds bounds, std::size_t count, std::string_view what) {
   complete(bounds.lower, "lower", -infinity);
   complete(bounds.upper, "upper", infinity);
   return bounds;
+}
+
+void replace_bounds(ProblemState& state, Bounds& bounds, Bounds next) {
+  const auto kind = [](const Bounds& of, std::size_t i) {
+    return std::array{of.lower[i] > -infinity, of.upper[i] < infinity, of.lower[i] == of.upper[i]};
+  };
+  for (std::size_t i = 0; state.interior.storage && i < next.lower.size(); ++i) {
+    if (kind(bounds, i) != kind(next, i)) state.interior.storage.reset();
+  }
+  bounds = std::move(next);
 }
 
 CompiledPart& jacobian_part(ProblemState& state) {
@@ -122,17 +133,18 @@ void CompiledProblem::set_parameters(ConstVectorView parameters) {
 }
 
 void CompiledProblem::set_variable_bounds(Bounds bounds) {
-  state_->problem.variable_bounds = completed(std::move(bounds), variable_count(), "variable");
+  replace_bounds(*state_, state_->problem.variable_bounds,
+                 completed(std::move(bounds), variable_count(), "variable"));
 }
 
 void CompiledProblem::set_constraint_bounds(Bounds bounds) {
-  state_->problem.constraint_bounds =
-      completed(std::move(bounds), constraint_count(), "constraint");
+  replace_bounds(*state_, state_->problem.constraint_bounds,
+                 completed(std::move(bounds), constraint_count(), "constraint"));
 }
 
 void CompiledProblem::set_start(ConstVectorView x) {
   check_size("start values", x.size(), variable_count());
-  state_->start = std::vector<double>(x.begin(), x.end());
+  if (x.data() != state_->start.data()) state_->start.assign(x.begin(), x.end());
   state_->start_multipliers.clear();
   state_->start_bound_multipliers.clear();
 }

@@ -65,9 +65,9 @@ SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monito
                      std::move(candidate.x), std::move(candidate.multipliers)};
 
   ProblemState& state = problem.state();
-  const Failure solvers_failure = state.failure;
+  Failure solvers_failure = state.failure.age ? state.failure : Failure{};
   const double tolerance = monitor.options().tolerance;
-  OptimalityCheck check(problem, tolerance);
+  OptimalityCheck& check = OptimalityCheck::of(problem, tolerance);
   const bool is_defined = check.move_to(result.x);
   result.objective = problem.sign() * check.objective();
   result.constraints = check.constraints();
@@ -80,7 +80,9 @@ SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monito
     return result;
   }
   choose_multipliers(check, passing_level(tolerance), result);
-  state.failure = solvers_failure;  // The check's own trial points are not to blame.
+  // The check's own trial points are not to blame.
+  state.failure.age.reset();
+  if (solvers_failure.age) state.failure = std::move(solvers_failure);
 
   const bool passes = check.is_feasible() && result.optimality <= passing_level(tolerance);
   const bool was_cut_short =

@@ -10,7 +10,6 @@
 #include "tape/block.hpp"
 
 namespace costate::detail {
-namespace {
 
 std::string variable_label(const Problem& problem, std::size_t variable) {
   return fmt::format("variable '{}'", problem.tape.input_name(variable));
@@ -21,6 +20,8 @@ std::string output_label(const Problem& problem, std::size_t output) {
   if (problem.tape.names().outputs.empty()) return fmt::format("constraint {}", output);
   return fmt::format("constraint '{}'", problem.tape.output_name(output));
 }
+
+namespace {
 
 template <class Label>
 void check_room(const Bounds& bounds, const Label& label) {

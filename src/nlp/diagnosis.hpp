@@ -11,6 +11,10 @@
 
 namespace costate::detail {
 
+/// Such as "variable 'x'", and "the objective" or "constraint 'area'".
+[[nodiscard]] std::string variable_label(const Problem& problem, std::size_t variable);
+[[nodiscard]] std::string output_label(const Problem& problem, std::size_t output);
+
 /// Throws an `Error` that names an option which is out of range.
 void check_options(const SolveOptions& options);
 

@@ -32,15 +32,16 @@ void Monitor::keep_if_best(ConstVectorView x, double objective, double violation
   best_violation_ = excess;
 }
 
-bool Monitor::proceed(ConstVectorView x, double objective, double violation, double optimality) {
+bool Monitor::proceed(ConstVectorView x, double objective, double violation, double optimality,
+                      const StepDetails& step) {
   detail::check_size("variables", x.size(), problem_->variable_count());
   if (interrupted_) return false;
   ++reports_;
   keep_if_best(x, objective, violation);
   if (auto& age = problem_->state().failure.age) ++*age;
 
-  const Progress progress{iterations(), x,          problem_->sign() * objective,
-                          violation,    optimality, seconds()};
+  const Progress progress{iterations(), x,   problem_->sign() * objective, violation, optimality,
+                          seconds(),    step};
   if (options_->callback && !options_->callback(progress)) {
     interrupted_ = SolveStatus::stopped;
   } else if (options_->max_iterations && iterations() >= *options_->max_iterations) {

@@ -13,7 +13,8 @@
 
 namespace costate::detail {
 
-struct EliminationPlan;
+class OptimalityCheck;
+struct InteriorWorkspace;
 
 [[nodiscard]] inline double seconds_since(std::chrono::steady_clock::time_point began) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
@@ -44,6 +45,23 @@ struct Usage {
   double compile_seconds = 0;
 };
 
+/// Storage that one solve leaves for the next. A copy of the problem starts without it.
+template <class T>
+struct Kept {
+  Kept() = default;
+  Kept(const Kept& /*other*/) {}
+  Kept& operator=(const Kept&) = delete;
+  ~Kept() = default;
+
+  std::shared_ptr<T> storage;
+};
+
+/// What changes of F are measured against. See `objective_unit`.
+struct ObjectiveUnit {
+  double size = 1;
+  double first_objective = 0;  ///< Only if the size is below 1.
+};
+
 struct ProblemState {
   Problem problem;
   CompileOptions options;
@@ -60,13 +78,17 @@ struct ProblemState {
   /// For a sum of squares: its residuals, and their Jacobian.
   std::optional<CompiledPart> residuals = {};
   std::optional<CompiledPart> residual_jacobian = {};
+  /// For sensitivities. The parameters are among its inputs.
+  std::optional<CompiledPart> parameter_tangent = {};
 
   std::vector<Index> gradient_columns = {};  ///< The entries of the objective's row.
   std::vector<double> jacobian_point = {};   ///< Where `jacobian` holds its outputs; or empty.
   std::vector<double> weighted_inputs = {};  ///< x, then a weight for each output.
 
-  /// The plan of the last interior-point solve, which the next is likely to need again.
-  std::shared_ptr<const EliminationPlan> plan = {};
+  Kept<OptimalityCheck> check = {};
+  /// It fits for as long as the same bounds are finite, and the same ones equal.
+  Kept<InteriorWorkspace> interior = {};
+  std::optional<ObjectiveUnit> objective_unit = {};
   Failure failure = {};
   Usage usage = {};
 

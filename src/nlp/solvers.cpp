@@ -18,7 +18,8 @@ struct Listing {
 const std::array<Listing, 7>& listings() {
   using detail::NloptMethod;
   static const std::array<Listing, 7> all{{
-      {"auto", "interior-point, then ipopt if that fails", detail::make_automatic()},
+      {"auto", "interior-point, then levenberg-marquardt for a fit, and ipopt on failure",
+       detail::make_automatic()},
       {"interior-point", "sparse primal-dual method with exact second derivatives",
        std::make_shared<InteriorPoint>()},
       {"levenberg-marquardt", "for sums of squares without constraints",

@@ -19,4 +19,18 @@ TEST_CASE("the interior-point method allocates nothing inside an iteration") {
   }
 }
 
+TEST_CASE("a warm solve allocates only its result") {
+  CompiledProblem problem(double_integrator(300, 0.12));
+  SolveResult result = solve(problem);
+  problem.set_warm_start(result);
+  problem.set_variable_bounds(double_integrator(300, 0.121).variable_bounds);
+  const std::size_t before = allocation_count();
+  problem.set_warm_start(result);
+  result = solve(problem);
+  // Four vectors, the reason, the list of attempts, and the best point in case it is cut short.
+  CHECK(allocation_count() - before <= 7);
+  CHECK(result.is_optimal());
+  CHECK(result.iterations > 0);
+}
+
 }  // namespace costate::testing

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "nlp/attempts.hpp"
 #include "nlp/problems.hpp"
 #include "support/close.hpp"
 
@@ -102,19 +101,15 @@ TEST_CASE("an answer of the wrong size is an error") {
   CHECK_THROWS_AS(claim(twice_constrained(), {1, 0}, {2}), Error);
 }
 
-TEST_CASE("a second attempt replaces a failure only with an optimum") {
-  CompiledProblem problem(twice_constrained());
-  const SolveOptions options;
-  Monitor monitor(problem, options);
-  const auto after_failure = [&](const std::vector<double>& x) {
-    const auto second = [&](Monitor&) {
-      return Candidate{SolveStatus::optimal, "", x, {}, "second"};
-    };
-    const Candidate first{SolveStatus::stalled, "", {0, 0}, {}, "first"};
-    return detail::or_else(first, 10, second, problem, monitor).solver;
-  };
-  CHECK(after_failure({1, 0}) == "second");
-  CHECK(after_failure({1, 1}) == "first");
+TEST_CASE("a tiny objective is judged in its own unit, and a flat optimum still passes") {
+  const Problem tiny{record({0}, [](Vars x) { return 1 + 1e-9 * pow(x[0] - 3, 2); })};
+  CHECK_FALSE(claim(tiny, {0}).is_optimal());
+  CHECK_FALSE(claim(tiny, {2.999}).is_optimal());
+  CHECK(claim(tiny, {3}).is_optimal());
+  CHECK(claim({record({1e-9}, [](Vars x) { return x[0] * x[0]; })}, {1e-9}).is_optimal());
+  CHECK(claim({record({1e-4}, [](Vars x) { return pow(x[0], 4); })}, {1e-4}).is_optimal());
+  const Problem level{record({0.7}, [](Vars x) { return pow(sin(x[0]), 2) + pow(cos(x[0]), 2); })};
+  CHECK(claim(level, {0.7}).is_optimal());
 }
 
 }  // namespace

@@ -109,14 +109,14 @@ TEST_CASE("a root is minimised at its bound, where its slope is infinite") {
 }
 
 TEST_CASE("the size of the objective does not matter") {
-  for (const double factor : {1e6, 1e12}) {
+  for (const double factor : {1e-30, 1e-9, 1e6, 1e12}) {
     Problem problem = hs071();
     problem.tape = record(problem.tape.start(), [&](Vars x) {
       std::vector<Var> outputs = replay(hs071().tape, x);
       outputs[0] *= factor;
       return outputs;
     });
-    CHECK(interior_optimum(problem).objective == close_to(17.0140173 * factor, 1e-8));
+    CHECK(interior_optimum(problem).objective / factor == close_to(17.0140173, 1e-8));
   }
 }
 

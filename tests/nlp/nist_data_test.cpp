@@ -21,6 +21,14 @@ TEST_SUITE("data") {
     }
     CHECK(successes >= 53);
   }
+
+  TEST_CASE("auto reaches six certified digits in NIST's fits by itself") {
+    int successes = 0;
+    for (const nist::Fit& fit : nist::read_fits(data_folder() / "nist")) {
+      successes += fit.certified_digits(solve(fit.problem).x) >= 6 ? 1 : 0;
+    }
+    CHECK(successes >= 53);
+  }
 }
 
 }  // namespace costate::testing

@@ -66,7 +66,10 @@ void solve_nl_files(Arguments names) {
   if (!has_ipopt() || !has_data(folder)) return;
   fmt::print("| model | n | m | interior-point | iterations | ms | ipopt | iterations | ms |\n");
   fmt::print("| --- | --: | --: | --: | --: | --: | --: | --: | --: |\n");
-  const std::set<std::filesystem::path> files(std::filesystem::directory_iterator(folder), {});
+  std::set<std::filesystem::path> files(std::filesystem::directory_iterator(folder), {});
+  if (const std::filesystem::path hard = data_folder() / "nl-hard"; has_data(hard)) {
+    files.insert(std::filesystem::directory_iterator(hard), {});
+  }
   std::vector<double> speedups;
   double solved_by_ipopt = 0;
   for (const std::filesystem::path& file : files) {
@@ -94,21 +97,21 @@ void fit_nist_data(Arguments /*arguments*/) {
   const std::vector<nist::Fit> fits = nist::read_fits(data_folder() / "nist");
   fmt::print("| solver | fits with 6 digits | the others (data set and start) |\n");
   fmt::print("| --- | --: | --- |\n");
-  std::set<std::string> solved_by_any;
-  for (const char* solver : {"levenberg-marquardt", "interior-point"}) {
+  int solved_by_auto = 0;
+  for (const char* solver : {"auto", "levenberg-marquardt", "interior-point"}) {
     std::string others;
     int solved = 0;
     for (const nist::Fit& fit : fits) {
       if (fit.certified_digits(solve(fit.problem, *nlp_solver(solver)).x) >= 6) {
         ++solved;
-        solved_by_any.insert(fit.name);
       } else {
         others += (others.empty() ? "" : ", ") + fit.name;
       }
     }
+    if (solver == std::string_view("auto")) solved_by_auto = solved;
     fmt::print("| `{}` | {} | {} |\n", solver, solved, others);
   }
-  at_least("fits that some solver reaches", static_cast<double>(solved_by_any.size()), 50);
+  at_least("fits that auto reaches", solved_by_auto, 53);
 }
 
 struct NamedControlProblem {

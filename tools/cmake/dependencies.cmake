@@ -38,5 +38,19 @@ costate_optional(SLEEF "vectorised elementary functions" PkgConfig::costate_SLEE
 costate_optional(TBB "a pool of threads for batches" TBB::tbb TBB)
 costate_optional(IPOPT "the ipopt solver" PkgConfig::costate_IPOPT PKG_CONFIG ipopt)
 costate_optional(NLOPT "the nlopt solvers" PkgConfig::costate_NLOPT PKG_CONFIG nlopt_cxx)
+
+# METIS comes with no file for CMake or pkg-config. Only one source needs to know of it.
+option(COSTATE_WITH_METIS "Use METIS for nested dissection" ON)
+find_path(COSTATE_METIS_INCLUDE_DIR metis.h)
+find_library(COSTATE_METIS_LIBRARY metis)
+if(COSTATE_WITH_OPTIONAL AND COSTATE_WITH_METIS AND COSTATE_METIS_INCLUDE_DIR AND COSTATE_METIS_LIBRARY)
+  set(COSTATE_HAS_METIS 1)
+  set(COSTATE_METIS_LIBRARIES ${COSTATE_METIS_LIBRARY})
+  set(COSTATE_METIS_INCLUDE_DIRS ${COSTATE_METIS_INCLUDE_DIR})
+else()
+  set(COSTATE_HAS_METIS 0)
+  message(STATUS "costate: building without METIS, so without nested dissection")
+endif()
+
 set(MPI_CXX_SKIP_MPICXX ON) # Only the C interface is used.
 costate_optional(MPI "sums over several machines" MPI::MPI_CXX MPI COMPONENTS CXX)

@@ -28,8 +28,8 @@ endif()
 
 # The library is static, so whoever links it needs the development packages that it was built with.
 set(needed libboost-graph-dev libeigen3-dev libfmt-dev pkgconf)
-set(features ASMJIT SLEEF TBB IPOPT NLOPT)
-set(packages libasmjit-dev libsleef-dev libtbb-dev coinor-libipopt-dev libnlopt-cxx-dev)
+set(features ASMJIT SLEEF TBB IPOPT NLOPT METIS)
+set(packages libasmjit-dev libsleef-dev libtbb-dev coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev)
 foreach(feature package IN ZIP_LISTS features packages)
   if(COSTATE_HAS_${feature})
     list(APPEND needed ${package})

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "costate/control/sensitivity.hpp"
 #include "costate/control/solution.hpp"
 #include "costate/control/transcription.hpp"
 #include "costate/nlp/solver.hpp"
@@ -31,10 +32,17 @@ class ControlSolver {
   void set_initial_state(ConstVectorView x);
   /// Makes the next solve start from `guess`, which may be on another grid.
   void set_guess(const Trajectory& guess);
+  /// For predictive control: moves the next start, with its multipliers, that many intervals
+  /// earlier. The last interval is repeated.
+  void shift(std::size_t intervals = 1);
 
   /// Solves with the solver `auto`.
   [[nodiscard]] ControlSolution solve(const SolveOptions& options = {});
   [[nodiscard]] ControlSolution solve(const Solver& solver, const SolveOptions& options = {});
+
+  /// How `optimum` moves with the parameters and the initial state. It must be this solver's answer
+  /// to the problem as it now stands.
+  [[nodiscard]] ControlSensitivity sensitivity(const ControlSolution& optimum);
 
  private:
   [[nodiscard]] detail::ControlSolverState& state() const;

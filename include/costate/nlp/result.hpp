@@ -31,6 +31,16 @@ struct EvaluationCounts {
   std::size_t hessians = 0;
 };
 
+/// One run of one solver, within a solve.
+struct SolveAttempt {
+  std::string solver = {};
+  std::string start = {};  ///< In words, such as "warm" or "further inside the bounds".
+  SolveStatus status = SolveStatus::stalled;
+  double objective = 0;
+  int iterations = 0;
+  double seconds = 0;
+};
+
 /// The answer of any solver.
 ///
 /// With F = f for a minimum and F = -f for a maximum, the multipliers satisfy
@@ -55,6 +65,9 @@ struct SolveResult {
   double seconds = 0;             ///< The solve alone, without `compile_seconds`.
   double evaluation_seconds = 0;  ///< The part of `seconds` spent in the problem's functions.
   double compile_seconds = 0;     ///< Deriving and compiling what was not yet compiled.
+
+  /// In the order in which they were made. The counts and times above are those of all together.
+  std::vector<SolveAttempt> attempts = {};
 
   [[nodiscard]] bool is_optimal() const { return status == SolveStatus::optimal; }
 };

@@ -40,7 +40,8 @@ class Monitor {
   /// Reports the start, and then the point after each iteration, with F(x). If it returns false,
   /// the solver should return `interruption()`.
   [[nodiscard]] bool proceed(ConstVectorView x, double objective, double violation,
-                             double optimality = std::numeric_limits<double>::quiet_NaN());
+                             double optimality = std::numeric_limits<double>::quiet_NaN(),
+                             const StepDetails& step = {});
   /// Why `proceed` returned false, with the best point so far.
   [[nodiscard]] Candidate interruption() const;
   [[nodiscard]] bool is_interrupted() const { return interrupted_.has_value(); }

@@ -22,6 +22,7 @@ class InteriorPoint final : public Solver {
   InteriorPoint() = default;
   explicit InteriorPoint(const Options& options);
 
+  [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] std::string name() const override { return "interior-point"; }
   [[nodiscard]] bool uses_sparsity() const override { return true; }
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override;

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <limits>
+
 #include "control/answer/accuracy.hpp"
 #include "control/answer/diagnosis.hpp"
 
@@ -51,7 +53,9 @@ void explain_failure(const Discretization& d, Kernels& kernels, const Process& p
   if (!fault) return;
   solution.reason =
       solution.status == SolveStatus::infeasible
-          ? fmt::format("no admissible control was found; under the nearest one, {}", *fault)
+          ? fmt::format(
+                "no admissible control was found by a local search; under the nearest one, {}",
+                *fault)
           : fmt::format("under the last control, {} ({})", *fault, solution.reason);
 }
 
@@ -85,18 +89,21 @@ Trajectory make_trajectory(const ControlModel& model, const Process& process,
 }
 
 ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels, SolveResult result,
-                            double tolerance) {
+                            const SolveOptions& options) {
   const Discretization& d = transcribed.discretization();
   result.multipliers.resize(transcribed.problem().constraint_count());
   const Process process = transcribed.unpack(result.x, kernels);
   const Multipliers multipliers = transcribed.multipliers(result);
   const Costates costates = find_costates(d, kernels, process, multipliers);
+  constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+  ControlSolution solution{
+      std::move(result), make_trajectory(d.model, process, costates), unknown, {unknown, unknown}};
+  explain_failure(d, kernels, process, 100 * options.tolerance, solution);
+  if (!options.diagnose) return solution;
+
   const HamiltonianGain gain =
       maximum_principle_residual(d, kernels, process, multipliers, costates);
-
-  ControlSolution solution{std::move(result), make_trajectory(d.model, process, costates),
-                           gain.size};
-  explain_failure(d, kernels, process, 100 * tolerance, solution);
+  solution.maximum_principle_residual = gain.size;
   judge_grid(d, kernels, process, solution);
   warn_of_better_control(d.model, process, gain, solution);
   return solution;

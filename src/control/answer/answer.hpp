@@ -2,6 +2,7 @@
 
 #include "control/answer/costates.hpp"
 #include "costate/control/solution.hpp"
+#include "costate/nlp/options.hpp"
 
 namespace costate::detail {
 
@@ -10,8 +11,8 @@ namespace costate::detail {
                                          const Costates& costates);
 
 /// Reads the answer of a nonlinear program as that of its control problem, and checks it as such.
-/// The solver aimed for `tolerance`.
+/// `options` are those of the solve.
 [[nodiscard]] ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels,
-                                          SolveResult result, double tolerance);
+                                          SolveResult result, const SolveOptions& options);
 
 }  // namespace costate::detail

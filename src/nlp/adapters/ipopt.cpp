@@ -5,9 +5,11 @@
 
 #if COSTATE_HAS_IPOPT
 
+#include <IpoptConfig.h>
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
 #include <algorithm>
+#include <chrono>
 #include <limits>
 #include <mutex>
 #include <sstream>
@@ -16,6 +18,7 @@
 #include "nlp/adapters/exception_trap.hpp"
 #include "nlp/bounds.hpp"
 #include "nlp/check.hpp"
+#include "nlp/objective_unit.hpp"
 
 namespace costate::detail {
 namespace {
@@ -112,17 +115,17 @@ class IpoptProblem final : public Ipopt::TNLP {
 
   // This call is not told the iterate, but Ipopt asks for derivatives at no other points. On the
   // way into and out of restoration it repeats an iteration's number.
-  bool intermediate_callback(Ipopt::AlgorithmMode /*mode*/, int iteration, double /*objective*/,
-                             double /*primal_error*/, double dual_error, double /*mu*/,
-                             double /*step_size*/, double /*delta*/, double /*dual_alpha*/,
-                             double /*primal_alpha*/, int /*trials*/,
-                             const Ipopt::IpoptData* /*data*/,
+  bool intermediate_callback(Ipopt::AlgorithmMode mode, int iteration, double /*objective*/,
+                             double /*primal_error*/, double dual_error, double mu,
+                             double /*step_size*/, double delta, double /*dual_alpha*/,
+                             double primal_alpha, int /*trials*/, const Ipopt::IpoptData* /*data*/,
                              Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
     return trap_.attempt([&] {
       if (std::exchange(last_iteration_, iteration) == iteration) return true;
       const bool is_defined = update_values(iterate_);
       const double violation = worst_miss(problem_.constraint_bounds(), constraints_).size;
-      return monitor_.proceed(iterate_, objective_, is_defined ? violation : infinity, dual_error);
+      return monitor_.proceed(iterate_, objective_, is_defined ? violation : infinity, dual_error,
+                              {mu, primal_alpha, delta, mode == Ipopt::RestorationPhaseMode});
     });
   }
 
@@ -170,17 +173,20 @@ std::size_t inequality_count(const Bounds& bounds) {
   return count;
 }
 
-void configure(Ipopt::OptionsList& options, const CompiledProblem& problem, double tolerance) {
+void configure(Ipopt::OptionsList& options, CompiledProblem& problem, double tolerance) {
+  const double unit = objective_unit(problem).size;
+  options.SetNumericValue("obj_scaling_factor", 1 / unit);
   options.SetIntegerValue("print_level", 0);
   options.SetStringValue("sb", "yes");  // no banner
   options.SetNumericValue("tol", tolerance);
   // Ipopt's test is on the problem as it scaled it. These three are on the problem as stated.
-  options.SetNumericValue("dual_inf_tol", passing_level(tolerance));
+  options.SetNumericValue("dual_inf_tol", unit * passing_level(tolerance));
   options.SetNumericValue("constr_viol_tol", passing_level(tolerance));
   // Each inequality adds its complementarity to the error of the objective, so they share it.
   const auto shares = static_cast<double>(inequality_count(problem.variable_bounds()) +
                                           inequality_count(problem.constraint_bounds()));
-  options.SetNumericValue("compl_inf_tol", passing_level(tolerance) / std::clamp(shares, 1.0, 1e4));
+  options.SetNumericValue("compl_inf_tol",
+                          unit * passing_level(tolerance) / std::clamp(shares, 1.0, 1e4));
   options.SetNumericValue("bound_relax_factor", 0);
   options.SetIntegerValue("max_iter", std::numeric_limits<int>::max());  // the monitor counts
   if (problem.start_bound_multipliers().empty()) return;
@@ -232,15 +238,31 @@ std::pair<SolveStatus, const char*> meaning_of(Ipopt::ApplicationReturnStatus co
   }
 }
 
+using IpoptLock = std::unique_lock<std::recursive_timed_mutex>;
+
+/// Before Ipopt 3.14, its interface to MUMPS must not run on two threads at once. Gives nothing if
+/// the time runs out first.
+std::optional<IpoptLock> wait_for_turn(const Monitor& monitor) {
+  if (std::pair(IPOPT_VERSION_MAJOR, IPOPT_VERSION_MINOR) >= std::pair(3, 14)) return IpoptLock();
+  static std::recursive_timed_mutex mumps;
+  IpoptLock lock(mumps, std::try_to_lock);
+  while (!lock.owns_lock()) {
+    const double seconds = std::min(monitor.options().max_seconds - monitor.seconds(), 1.0);
+    if (seconds <= 0) return std::nullopt;
+    (void)lock.try_lock_for(std::chrono::duration<double>(seconds));
+  }
+  return lock;
+}
+
 class IpoptSolver final : public Solver {
  public:
   [[nodiscard]] std::string name() const override { return "ipopt"; }
   [[nodiscard]] bool uses_sparsity() const override { return true; }
 
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override {
-    // Before Ipopt 3.14, its interface to MUMPS must not run on two threads at once.
-    static std::recursive_mutex mumps;
-    const std::scoped_lock lock(mumps);
+    const std::optional<IpoptLock> lock = wait_for_turn(monitor);
+    if (!lock)
+      return {SolveStatus::time_limit, "the time ran out while Ipopt served another thread"};
 
     const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
         new Ipopt::IpoptApplication(/*create_console_out=*/false);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+
+#include "nlp/interior/constants.hpp"
 
 namespace costate::detail {
 namespace {
@@ -16,13 +19,15 @@ double relaxation(double bound, double mu) {
 
 }  // namespace
 
-Barrier::Barrier(const Bounds& bounds) {
+void Barrier::reset(const Bounds& bounds) {
+  mu_ = 1;
+  walls_.clear();
   for (Index j = 0; j < bounds.lower.size(); ++j) {
     const bool is_boxed = std::isfinite(bounds.upper[j] - bounds.lower[j]);
     const auto add_wall = [&](double side, double bound) {
       if (!std::isfinite(bound)) return;
       walls_.push_back(
-          {j, side, bound - side * relaxation(bound, mu_), bound, is_boxed ? 0 : 1e-5});
+          {j, side, bound - side * relaxation(bound, mu_), bound, is_boxed ? 0 : wb::kappa_d});
     };
     add_wall(1, bounds.lower[j]);
     add_wall(-1, bounds.upper[j]);
@@ -36,6 +41,12 @@ void Barrier::set_mu(double mu, std::span<const double> x) {
     wall.limit += wall.side * std::max(0.0, std::min(excess, 0.9 * wall.slack(x)));
   }
   keep_clear_of(x);
+}
+
+void Barrier::raise_damping(double damping) {
+  for (Wall& wall : walls_) {
+    if (wall.damping > 0) wall.damping = std::max(wall.damping, damping);
+  }
 }
 
 void Barrier::keep_clear_of(std::span<const double> x) {
@@ -77,12 +88,20 @@ void Barrier::copy_limits(const Barrier& other) {
 }
 
 double Barrier::objective(const Point& point) const {
+  // One logarithm serves as many slacks as can be multiplied with no risk of overflow.
+  const auto is_moderate = [](double value) { return value > 1e-150 && value < 1e150; };
   double sum = 0;
+  double product = 1;
   for (const Wall& wall : walls_) {
     const double slack = wall.slack(point.x);
-    sum += wall.damping * slack - std::log(slack);
+    sum += wall.damping * slack;
+    if (is_moderate(product * slack)) {
+      product *= slack;
+    } else {
+      sum -= std::log(std::exchange(product, 1)) + std::log(slack);
+    }
   }
-  return point.objective + mu_ * sum;
+  return point.objective + mu_ * (sum - std::log(product));
 }
 
 void Barrier::gradient(const Point& point, std::span<double> gradient) const {
@@ -107,7 +126,7 @@ void Barrier::complete(const Iterate& iterate, Direction& direction) const {
   }
 }
 
-double Barrier::fraction_to_boundary() const { return std::clamp(1 - mu_, 0.99, 1 - 1e-12); }
+double Barrier::fraction_to_boundary() const { return std::clamp(1 - mu_, wb::tau_min, 1 - 1e-12); }
 
 double Barrier::longest_primal_step(std::span<const double> x, std::span<const double> dx) const {
   const double tau = fraction_to_boundary();
@@ -131,10 +150,10 @@ double Barrier::longest_dual_step(std::span<const double> z, std::span<const dou
 }
 
 void Barrier::safeguard(Iterate& iterate) const {
-  constexpr double spread = 1e10;
   for (std::size_t b = 0; const Wall& wall : walls_) {
     const double central = mu_ / wall.slack(iterate.point.x);
-    iterate.z[b] = std::clamp(iterate.z[b], central * (1 / spread), central * spread);
+    iterate.z[b] =
+        std::clamp(iterate.z[b], central * (1 / wb::kappa_sigma), central * wb::kappa_sigma);
     ++b;
   }
 }

@@ -27,12 +27,17 @@ class Barrier {
     }
   };
 
-  explicit Barrier(const Bounds& bounds);
+  explicit Barrier(const Bounds& bounds) { reset(bounds); }
+  /// Starts again, with new bounds.
+  void reset(const Bounds& bounds);
 
   [[nodiscard]] const std::vector<Wall>& walls() const { return walls_; }
   [[nodiscard]] double mu() const { return mu_; }
   /// Also moves the walls towards the true bounds, so that no relaxation is left in the answer.
   void set_mu(double mu, std::span<const double> x);
+  /// For the variables with one bound, whose slack the barrier alone would then take to 1 /
+  /// damping.
+  void raise_damping(double damping);
   /// Moves back any wall from which rounding no longer tells x apart.
   void keep_clear_of(std::span<const double> x);
   /// Puts the walls that x is close to on their true bounds. Returns whether any moved.

@@ -4,28 +4,41 @@
 #include <utility>
 
 #include "nlp/vectors.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
 
-BarrierMethod::BarrierMethod(StandardForm& form, std::shared_ptr<const EliminationPlan>& plan)
+BarrierMethod::BarrierMethod(StandardForm& form)
     : form_(&form),
       barrier_(form.shape().bounds),
-      newton_(form, barrier_, plan),
+      newton_(form, barrier_),
       line_search_(form, barrier_, newton_),
       iterate_(make_iterate(form, barrier_)),
-      step_(make_direction(iterate_)) {}
+      step_(make_direction(iterate_)),
+      forces_(step_.x.size()) {}
+
+void BarrierMethod::reset() {
+  barrier_.reset(form_->shape().bounds);
+  COSTATE_CHECK(barrier_.walls().size() == iterate_.z.size());
+  newton_.reset();
+  line_search_.restart();
+}
 
 void BarrierMethod::begin(double mu) {
   change_mu(mu);
   line_search_.acceptor().restart(sum_norm(iterate_.point.constraints));
   is_cautious_ = false;
+  last_step_ = {.barrier = mu};
+  lowest_objective_ = highest_objective_ = iterate_.point.objective;
   resume();
 }
 
 void BarrierMethod::resume() {
   barrier_.keep_clear_of(iterate_.point.x);
   barrier_.safeguard(iterate_);
-  error_ = KktError(form_->shape(), barrier_, iterate_, step_.x);
+  find_constraint_forces(form_->shape(), iterate_, forces_);
+  step_.x = forces_;
+  error_ = KktError(barrier_, iterate_, step_.x);
 }
 
 void BarrierMethod::enforce_bounds() {
@@ -40,14 +53,32 @@ void BarrierMethod::change_mu(double mu) {
   form_->follow_barrier(mu, iterate_.point);
   line_search_.reset();
   negligible_steps_ = cramped_steps_ = 0;
+  size_at_mu_ = std::max(1.0, max_norm(iterate_.point.x));
+}
+
+// Where the objective is far weaker than the barrier, that drives the variables with one bound out
+// to 1 / κ_d, whatever μ is, and nonlinear constraints are hard to follow there. Once they have
+// grown tenfold, the damping is raised to hold them. It still vanishes with μ.
+void BarrierMethod::damp_if_driven_off() {
+  const Point& point = iterate_.point;
+  lowest_objective_ = std::min(lowest_objective_, point.objective);
+  highest_objective_ = std::max(highest_objective_, point.objective);
+  const double range = highest_objective_ - lowest_objective_;
+  const double barrier_weight = barrier_.mu() * static_cast<double>(iterate_.z.size());
+  if (range == 0 || barrier_weight < 100 * range || line_search_.is_on_trust()) return;
+  if (max_norm(point.x) < 10 * size_at_mu_) return;
+  barrier_.raise_damping(1 / size_at_mu_);
+  change_mu(barrier_.mu());
 }
 
 // Fiacco and McCormick's rule: μ falls, superlinearly, once the error is of its own size.
 void BarrierMethod::lower_mu(double least_mu) {
   double mu = barrier_.mu();
   bool is_stuck = negligible_steps_ >= 2;
-  while (mu > 1.01 * least_mu && (std::exchange(is_stuck, false) || error_.at(mu) <= 10 * mu)) {
-    mu = std::max(least_mu, is_cautious_ ? 0.2 * mu : std::min(0.2 * mu, std::pow(mu, 1.5)));
+  while (mu > 1.01 * least_mu &&
+         (std::exchange(is_stuck, false) || error_.at(mu) <= wb::kappa_epsilon * mu)) {
+    mu = std::max(least_mu,
+                  std::min(wb::kappa_mu * mu, is_cautious_ ? mu : std::pow(mu, wb::theta_mu)));
     if (is_cautious_) break;
   }
   if (mu != barrier_.mu()) change_mu(mu);
@@ -55,7 +86,7 @@ void BarrierMethod::lower_mu(double least_mu) {
 
 // On a fine grid, a large fall of μ can leave the iterate creeping along a state bound, one node
 // in each iteration. Then μ goes back to where the products s z are, and falls slowly from there.
-void BarrierMethod::recover_from_haste(double longest_step) {
+void BarrierMethod::raise_mu_if_cramped(double longest_step) {
   const bool is_cramped = longest_step < 0.2 && error_.mean_product > 20 * barrier_.mu();
   cramped_steps_ = is_cramped ? cramped_steps_ + 1 : 0;
   if (is_cautious_ || cramped_steps_ < 2 || barrier_.mu() > 1e-3 || error_.primal > 1e-4) return;
@@ -65,9 +96,10 @@ void BarrierMethod::recover_from_haste(double longest_step) {
 }
 
 BarrierMethod::Outcome BarrierMethod::advance(double least_mu) {
+  damp_if_driven_off();
   lower_mu(least_mu);
   if (negligible_steps_ >= 3) return Outcome::settled;
-  if (!newton_.find_step(iterate_, step_)) {
+  if (!newton_.find_step(iterate_, forces_, step_)) {
     line_search_.retreat(iterate_);
     resume();
     return Outcome::blocked;
@@ -76,6 +108,7 @@ BarrierMethod::Outcome BarrierMethod::advance(double least_mu) {
   const double longest_step = std::min(barrier_.longest_primal_step(iterate_.point.x, step_.x),
                                        barrier_.longest_dual_step(iterate_.z, step_.z));
   const LineSearch::Outcome outcome = line_search_.search(iterate_, step_);
+  last_step_ = {barrier_.mu(), line_search_.last_alpha(), newton_.delta()};
   negligible_steps_ = outcome == LineSearch::Outcome::negligible ? negligible_steps_ + 1 : 0;
   // A function such as a root may be undefined in the gap between a bound and its wall.
   if (line_search_.met_undefined_point() && !line_search_.is_on_trust() &&
@@ -84,7 +117,7 @@ BarrierMethod::Outcome BarrierMethod::advance(double least_mu) {
   }
   resume();
   if (outcome == LineSearch::Outcome::blocked) return Outcome::blocked;
-  if (!line_search_.is_on_trust()) recover_from_haste(longest_step);
+  if (!line_search_.is_on_trust()) raise_mu_if_cramped(longest_step);
   return Outcome::moved;
 }
 

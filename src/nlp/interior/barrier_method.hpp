@@ -1,5 +1,6 @@
 #pragma once
 
+#include "costate/nlp/options.hpp"
 #include "nlp/interior/kkt_error.hpp"
 #include "nlp/interior/line_search.hpp"
 
@@ -16,12 +17,14 @@ class BarrierMethod {
     blocked,  ///< There is no acceptable step.
   };
 
-  /// `plan` is as for `NewtonSystem`. The form must outlive this.
-  BarrierMethod(StandardForm& form, std::shared_ptr<const EliminationPlan>& plan);
+  /// The form must outlive this.
+  explicit BarrierMethod(StandardForm& form);
   BarrierMethod(const BarrierMethod&) = delete;
   BarrierMethod& operator=(const BarrierMethod&) = delete;
   ~BarrierMethod() = default;
 
+  /// Forgets earlier solves, and takes the form's present bounds.
+  void reset();
   /// Begins afresh from the iterate, which the caller has set.
   void begin(double mu);
   /// Goes on from an iterate that the caller has changed.
@@ -33,14 +36,16 @@ class BarrierMethod {
 
   [[nodiscard]] Iterate& iterate() { return iterate_; }
   [[nodiscard]] const KktError& error() const { return error_; }
+  [[nodiscard]] const StepDetails& last_step() const { return last_step_; }
   [[nodiscard]] Barrier& barrier() { return barrier_; }
   [[nodiscard]] NewtonSystem& newton() { return newton_; }
   [[nodiscard]] LineSearch& line_search() { return line_search_; }
 
  private:
   void change_mu(double mu);
+  void damp_if_driven_off();
   void lower_mu(double least_mu);
-  void recover_from_haste(double longest_step);
+  void raise_mu_if_cramped(double longest_step);
 
   StandardForm* form_;
   Barrier barrier_;
@@ -48,7 +53,12 @@ class BarrierMethod {
   LineSearch line_search_;
   Iterate iterate_;
   Direction step_;
+  std::vector<double> forces_;  // Jᵀy
   KktError error_;
+  StepDetails last_step_;
+  double size_at_mu_ = 1;  // of x, when μ last changed
+  double lowest_objective_ = 0;
+  double highest_objective_ = 0;
   int negligible_steps_ = 0;  // in a row
   int cramped_steps_ = 0;     // in a row
   bool is_cautious_ = false;

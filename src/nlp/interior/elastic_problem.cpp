@@ -14,6 +14,7 @@ ElasticProblem::ElasticProblem(StandardForm& original)
       weights_(n_) {
   Shape& form = mutable_shape();
   form = original.shape();
+  form.staged_count = form.slack_count = 0;  // No equation is left that determines a state.
   form.bounds.lower.resize(n_ + 2 * m_, 0.0);
   form.bounds.upper.resize(n_ + 2 * m_, infinity);
   for (std::size_t k = 0; k < 2 * m_; ++k) {

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "nlp/interior/constants.hpp"
+
 namespace costate::detail {
 
 /// The two things that a step may improve.
@@ -12,11 +14,18 @@ struct Merit {
   double phi = 0;    ///< The barrier objective.
 
   /// What a later point must reach, in one measure or the other, to count as better than this one.
-  [[nodiscard]] Merit with_margin() const { return {(1 - 1e-5) * theta, phi - 1e-8 * theta}; }
+  [[nodiscard]] Merit with_margin() const {
+    return {(1 - wb::gamma_theta) * theta, phi - wb::gamma_phi * theta};
+  }
 
   [[nodiscard]] bool reaches(const Merit& goal) const {
     return theta <= goal.theta || phi <= goal.phi + rounding(goal.phi);
   }
+  /// No gain in feasibility, and no hope, is worth a rise of φ by five orders of magnitude.
+  [[nodiscard]] bool explodes_from(const Merit& from) const {
+    return !(phi - from.phi <= 1e5 * std::max(10.0, std::abs(from.phi)));
+  }
+  /// Ten units in the last place.
   [[nodiscard]] static double rounding(double value) { return 2.2e-15 * std::abs(value); }
 };
 

@@ -1,35 +1,48 @@
 // The outer loop of the interior-point solver: when to stop, and when to restore feasibility.
 
+#include "nlp/interior/interior_point.hpp"
+
 #include <fmt/core.h>
 
 #include <cmath>
 #include <optional>
 
 #include "costate/nlp/solvers.hpp"
-#include "nlp/attempts.hpp"
 #include "nlp/check.hpp"
 #include "nlp/interior/restoration.hpp"
+#include "nlp/interior/runaway.hpp"
 #include "nlp/interior/start.hpp"
 #include "nlp/problem_state.hpp"
+#include "nlp/retry_policy.hpp"
 #include "nlp/vectors.hpp"
 
 namespace costate {
 namespace detail {
+
+/// All the storage of a solve, with the analysis of its sparsity.
+struct InteriorWorkspace {
+  explicit InteriorWorkspace(CompiledProblem& problem) : form(problem), method(form) {}
+
+  ScaledProblem form;
+  BarrierMethod method;
+};
+
 namespace {
 
 /// Each member that returns an optional candidate ends the solve by giving one.
 class InteriorPointRun {
  public:
-  /// `start` is the evaluated first point of `form`.
-  InteriorPointRun(CompiledProblem& problem, ScaledProblem& form, Point start, Monitor& monitor)
-      : form_(form),
+  /// The method's iterate must hold the evaluated first point.
+  InteriorPointRun(CompiledProblem& problem, InteriorWorkspace& workspace, Monitor& monitor)
+      : form_(workspace.form),
         monitor_(monitor),
         tolerance_(monitor.options().tolerance),
-        check_(problem, tolerance_),
-        method_(form, problem.state().plan),
-        first_objective_(start.objective),
-        first_size_(std::max(1.0, max_norm(start.x))) {
-    method_.iterate().point = std::move(start);
+        check_(OptimalityCheck::of(problem, tolerance_)),
+        method_(workspace.method),
+        runaway_(method_.iterate().point, form_.scaled_unit()),
+        seeks_feasibility_only_(problem.constraint_count() > 0 &&
+                                problem.state().gradient_columns.empty()) {
+    method_.reset();
   }
 
   Candidate run(const StartRule& rule) {
@@ -39,7 +52,10 @@ class InteriorPointRun {
       start_cold(method_, rule.mu);
     }
     while (true) {
-      const bool may_proceed = report(method_.iterate().point, method_.error().at(0));
+      const bool may_proceed =
+          report(method_.iterate().point, method_.error().at(0), method_.last_step());
+      runaway_.observe(method_.iterate().point);
+      if (auto ending = judge_feasibility()) return std::move(*ending);
       if (auto ending = judge()) return std::move(*ending);
       if (!may_proceed) return monitor_.interruption();
       if (auto ending = advance()) return std::move(*ending);
@@ -50,10 +66,10 @@ class InteriorPointRun {
   bool is_at_saddle() { return method_.newton().has_negative_curvature(method_.iterate()); }
 
  private:
-  bool report(const Point& point, double optimality) {
+  bool report(const Point& point, double optimality, const StepDetails& step) {
     return monitor_.proceed(form_.user_variables(point.x),
                             point.objective / form_.objective_scale(), form_.user_violation(point),
-                            optimality);
+                            optimality, step);
   }
 
   Candidate end(SolveStatus status, std::string reason) {
@@ -73,14 +89,14 @@ class InteriorPointRun {
 
   /// What errors of the scaled objective are relative to.
   double objective_size() {
-    return std::max(form_.objective_scale(), std::abs(method_.iterate().point.objective));
+    return std::max(form_.scaled_unit(), std::abs(method_.iterate().point.objective));
   }
 
   /// What each product s z must come down to. Their sum bounds the error of the objective, so the
   /// more bounds there are, the smaller each must be.
   double product_target() {
     const double share = objective_size() / static_cast<double>(method_.iterate().z.size() + 1);
-    return strictness_ * tolerance_ * std::clamp(share, 1e-4 * form_.objective_scale(), 1.0);
+    return strictness_ * tolerance_ * std::clamp(share, 1e-4 * form_.scaled_unit(), 1.0);
   }
 
   /// Where a multiplier is huge, the barrier cannot keep x from using the relaxation of its bound.
@@ -88,6 +104,31 @@ class InteriorPointRun {
   bool needs_true_bounds(bool passes) {
     const double gain = method_.barrier().gain_outside(method_.iterate());
     return !has_true_bounds_ && gain > (passes ? 10 * tolerance_ * objective_size() : 0);
+  }
+
+  /// With a constant objective every feasible point is optimal, with multipliers of 0. Going on to
+  /// centre it can take long, and can lose it where the constraints are degenerate.
+  std::optional<Candidate> judge_feasibility() {
+    if (!seeks_feasibility_only_) return std::nullopt;
+    const double violation = form_.user_violation(method_.iterate().point);
+    if (feasible_ && violation > 0.5 * feasible_violation_) return std::move(feasible_);
+    if (violation > passing_level(tolerance_)) return std::nullopt;
+    Candidate candidate = end(SolveStatus::optimal, {});
+    std::ranges::fill(candidate.multipliers, 0.0);
+    if (!check_.passes(candidate.x, candidate.multipliers)) return std::nullopt;
+    if (violation <= tolerance_) return candidate;
+    feasible_ = std::move(candidate);
+    feasible_violation_ = violation;
+    return std::nullopt;
+  }
+
+  /// Whether the objective has fallen by a hundredth since this last held.
+  bool is_still_gaining() {
+    const double objective = method_.iterate().point.objective;
+    if (objective > last_gain_at_ - 0.01 * std::abs(objective)) return false;
+    last_gain_at_ = objective;
+    idle_iterations_ = 0;
+    return true;
   }
 
   std::optional<Candidate> judge() {
@@ -117,24 +158,17 @@ class InteriorPointRun {
     if (max_norm(method_.iterate().point.x) > 1e40) {
       return end(SolveStatus::stalled, "the iterates diverge");
     }
-    if (has_ceased && error.at(0) <= 100 * tolerance_) {
+    if (has_ceased && error.at(0) <= 100 * tolerance_ && !is_still_gaining()) {
       return end(SolveStatus::stalled, "the error has stopped falling");
     }
     return std::nullopt;
   }
 
-  /// Whether the iterates are feasible for their size, and huge or with a huge gain. If the
-  /// rounding of the constraints has brought progress to an end, less is enough.
   bool is_running_away(bool has_ceased) {
-    constexpr double huge = 1e20;
     const Point& point = method_.iterate().point;
-    const double size = max_norm(point.x);
-    if (method_.error().primal > 100 * tolerance_ * std::max(1.0, size)) return false;
-    const double gain = (first_objective_ - point.objective) / form_.objective_scale();
-    const bool has_plunged =
-        gain > 1e6 * std::max(1.0, std::abs(first_objective_) / form_.objective_scale());
-    if (has_plunged && (gain > huge || (has_ceased && size > 1e14 * first_size_))) return true;
-    return gain > 0 && size > huge * first_size_;
+    const bool is_feasible_for_its_size =
+        method_.error().primal <= 100 * tolerance_ * std::max(1.0, max_norm(point.x));
+    return is_feasible_for_its_size && runaway_.is_evident(point, has_ceased);
   }
 
   std::optional<Candidate> advance() {
@@ -142,6 +176,7 @@ class InteriorPointRun {
       case BarrierMethod::Outcome::moved:
         return std::nullopt;
       case BarrierMethod::Outcome::settled:
+        if (is_running_away(/*has_ceased=*/true)) return end_unbounded();
         return end(SolveStatus::stalled, "the steps have become too small to change the point");
       case BarrierMethod::Outcome::blocked:
         break;
@@ -173,14 +208,16 @@ class InteriorPointRun {
     while (outcome == Restoration::Outcome::moved) {
       outcome = restoration_->advance(tolerance_);
       if (outcome == Restoration::Outcome::restored) return std::nullopt;
-      if (!report(restoration_->point(), std::nan(""))) return monitor_.interruption();
+      if (!report(restoration_->point(), std::nan(""), restoration_->last_step()))
+        return monitor_.interruption();
     }
     restoration_->hand_back();
     if (form_.user_violation(method_.iterate().point) <= passing_level(tolerance_)) {
       return start_afresh();
     }
     if (outcome == Restoration::Outcome::stationary) {
-      return end(SolveStatus::infeasible, "no point nearby comes closer to the constraints");
+      return end(SolveStatus::infeasible,
+                 "no point nearby comes closer to the constraints, which is a local verdict only");
     }
     return end(SolveStatus::stalled, "the search for a feasible point failed");
   }
@@ -188,11 +225,14 @@ class InteriorPointRun {
   ScaledProblem& form_;
   Monitor& monitor_;
   double tolerance_;
-  OptimalityCheck check_;
-  BarrierMethod method_;
+  OptimalityCheck& check_;
+  BarrierMethod& method_;
   std::optional<Restoration> restoration_;  // most solves never need it
-  double first_objective_;
-  double first_size_;
+  Runaway runaway_;
+  bool seeks_feasibility_only_;
+  std::optional<Candidate> feasible_;  // good enough, should the next point be no better
+  double feasible_violation_ = infinity;
+  double last_gain_at_ = infinity;
   double strictness_ = 1;
   double least_error_ = infinity;
   int idle_iterations_ = 0;  // since the error last halved
@@ -200,55 +240,25 @@ class InteriorPointRun {
   bool has_true_bounds_ = false;
 };
 
-struct Ending {
-  Candidate candidate;
-  bool is_saddle = false;
-};
+}  // namespace
 
-Ending descend(std::span<const double> from, const StartRule& rule, CompiledProblem& problem,
-               Monitor& monitor) {
-  ScaledProblem form(problem);
-  Point start = form.make_point();
-  if (!form.begin(from, start, rule.push, rule.scale)) {
-    const auto x = form.user_variables(start.x);
+Descent descend(CompiledProblem& problem, Monitor& monitor, const StartRule& rule) {
+  std::shared_ptr<InteriorWorkspace>& kept = problem.state().interior.storage;
+  if (!kept) kept = std::make_shared<InteriorWorkspace>(problem);
+  const std::shared_ptr<InteriorWorkspace> workspace = kept;  // A callback may change the bounds.
+
+  Point& start = workspace->method.iterate().point;
+  if (!workspace->form.begin(problem.start(), start, rule.push, rule.scale)) {
+    const auto x = workspace->form.user_variables(start.x);
     return {
         {SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}}};
   }
-  InteriorPointRun run(problem, form, std::move(start), monitor);
-  Ending ending{run.run(rule)};
-  ending.is_saddle = ending.candidate.status == SolveStatus::optimal && run.is_at_saddle();
-  return ending;
+  InteriorPointRun run(problem, *workspace, monitor);
+  Descent descent{run.run(rule)};
+  descent.is_at_saddle = descent.candidate.status == SolveStatus::optimal && run.is_at_saddle();
+  return descent;
 }
 
-double objective_at(std::span<const double> x, CompiledProblem& problem) {
-  double objective = 0;
-  std::vector<double> constraints(problem.constraint_count());
-  return problem.values(x, objective, constraints) ? objective : infinity;
-}
-
-/// Newton steps keep a symmetry of the start, and so can end at a saddle. A nudge breaks it.
-Candidate solve_from(const StartRule& rule, CompiledProblem& problem, Monitor& monitor) {
-  Ending first = descend(problem.start(), rule, problem, monitor);
-  if (!first.is_saddle || monitor.is_interrupted()) return std::move(first.candidate);
-
-  std::vector<double> nudged = first.candidate.x;
-  for (double phase = 1; double& x : nudged) {
-    x += 1e-2 * std::max(1.0, std::abs(x)) * std::sin(phase * phase);
-    ++phase;
-  }
-  const StartRule gentle{.mu = 1e-4, .push = 1e-4, .scale = rule.scale};
-  const auto escape = [&](Monitor& inner) {
-    return descend(nudged, gentle, problem, inner).candidate;
-  };
-  Candidate second = run_within(200, escape, problem, monitor);
-  const bool is_better =
-      second.status == SolveStatus::unbounded ||
-      (second.status == SolveStatus::optimal &&
-       objective_at(second.x, problem) < objective_at(first.candidate.x, problem));
-  return std::move(is_better ? second : first.candidate);
-}
-
-}  // namespace
 }  // namespace detail
 
 InteriorPoint::InteriorPoint(const Options& options) : options_(options) {
@@ -259,19 +269,7 @@ InteriorPoint::InteriorPoint(const Options& options) : options_(options) {
 }
 
 Candidate InteriorPoint::run(CompiledProblem& problem, Monitor& monitor) const {
-  using detail::StartRule;
-  const StartRule cold{.mu = options_.initial_barrier, .push = 1e-2, .scale = options_.scale};
-  const StartRule warm{.is_warm = true, .mu = cold.mu, .push = 1e-12, .scale = cold.scale};
-  const StartRule central{.mu = 100 * cold.mu, .push = 0.2, .scale = cold.scale};
-
-  // A failure is often that of one path. A second keeps further from the bounds.
-  const bool is_warm = !problem.start_bound_multipliers().empty();
-  Candidate first = detail::solve_from(is_warm ? warm : cold, problem, monitor);
-  const auto second = [&](Monitor& inner) {
-    return detail::solve_from(is_warm ? cold : central, problem, inner);
-  };
-  const int iterations = 200 + std::min(monitor.iterations(), 1000);
-  return detail::or_else(std::move(first), iterations, second, problem, monitor);
+  return detail::run_by_policy(problem, *this, monitor);
 }
 
 }  // namespace costate

@@ -9,9 +9,8 @@ namespace costate::detail {
 
 /// How far an iterate is from the equations  ∇f + Jᵀy - Σ side·z = 0,  c = 0,  s z = μ.
 struct KktError {
-  /// Uses `scratch`, which has an entry for each variable.
-  KktError(const StandardForm::Shape& shape, const Barrier& barrier, const Iterate& iterate,
-           std::span<double> scratch);
+  /// `forces` holds Jᵀy, and is overwritten.
+  KktError(const Barrier& barrier, const Iterate& iterate, std::span<double> forces);
   KktError() = default;
 
   /// The largest residual, with the dual ones relative to the multipliers if those are large.

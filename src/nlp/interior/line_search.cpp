@@ -45,12 +45,19 @@ void LineSearch::reset() {
   watchdog_.trials_left = short_steps_ = soft_steps_ = 0;
 }
 
+void LineSearch::restart() {
+  reset();
+  watchdog_.patience = first_patience;
+}
+
 Merit LineSearch::merit(const Point& point) const {
   return {sum_norm(point.constraints), barrier_->objective(point)};
 }
 
 LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
+  constexpr int watchdog_trigger = 10;  // short steps in a row
   met_undefined_point_ = false;
+  last_alpha_ = 0;
   const Acceptor::Reference from{merit(iterate.point),
                                  inner_product(newton_->barrier_gradient(), step.x)};
   const double longest = barrier_->longest_primal_step(iterate.point.x, step.x);
@@ -60,7 +67,7 @@ LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
     return has_moved ? Outcome::negligible : Outcome::blocked;
   }
 
-  if (short_steps_ >= 10) {
+  if (short_steps_ >= watchdog_trigger) {
     watchdog_.iterate = iterate;
     watchdog_.step = step;
     watchdog_.from = from;
@@ -70,7 +77,7 @@ LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
   }
   if (watchdog_.trials_left > 0) {
     if (trust_full_step(iterate, step)) return Outcome::moved;
-    watchdog_.patience = std::min(2 * watchdog_.patience, 16);
+    watchdog_.patience = std::min(2 * watchdog_.patience, 4 * first_patience);
     retreat(iterate);
     step = watchdog_.step;
     if (backtrack(iterate, step, watchdog_.from, false)) return Outcome::moved;
@@ -106,6 +113,7 @@ bool LineSearch::move(Iterate& iterate, const Direction& step, double alpha) {
   step_from(iterate.y, alpha, step.y, trial_.y);
   step_from(iterate.z, barrier_->longest_dual_step(iterate.z, step.z), step.z, trial_.z);
   std::swap(iterate, trial_);
+  last_alpha_ = alpha;
   return true;
 }
 
@@ -135,10 +143,9 @@ bool LineSearch::backtrack(Iterate& iterate, const Direction& step, const Accept
 // solved for again, with the violation that it met added to the right side.
 bool LineSearch::correct(Iterate& iterate, const Acceptor::Reference& from, double alpha,
                          double theta) {
-  constexpr int most_corrections = 4;
   corrected_constraints_ = iterate.point.constraints;
   double corrected_alpha = alpha;
-  for (int count = 0; count < most_corrections && theta > 0; ++count) {
+  for (int count = 0; count < wb::p_max && theta > 0; ++count) {
     step_from(trial_.point.constraints, corrected_alpha, corrected_constraints_,
               corrected_constraints_);
     if (!newton_->solve_for(iterate, corrected_constraints_, correction_)) return false;
@@ -149,7 +156,7 @@ bool LineSearch::correct(Iterate& iterate, const Acceptor::Reference& from, doub
       acceptor_.commit(from, alpha, *trial);
       return true;
     }
-    if (trial->theta > 0.99 * std::exchange(theta, trial->theta)) return false;
+    if (trial->theta > wb::kappa_soc * std::exchange(theta, trial->theta)) return false;
   }
   return false;
 }
@@ -158,7 +165,7 @@ bool LineSearch::correct(Iterate& iterate, const Acceptor::Reference& from, doub
 bool LineSearch::trust_full_step(Iterate& iterate, const Direction& step) {
   const double alpha = barrier_->longest_primal_step(iterate.point.x, step.x);
   const std::optional<Merit> trial = try_point(iterate, step, alpha);
-  if (!trial || !std::isfinite(trial->phi)) return false;
+  if (!trial || trial->explodes_from(watchdog_.from.merit)) return false;
   const bool has_paid_off = acceptor_.accepts(watchdog_.from, watchdog_.alpha, *trial);
   if ((!has_paid_off && watchdog_.trials_left == 1) || !move(iterate, step, alpha)) return false;
   if (has_paid_off) acceptor_.commit(watchdog_.from, watchdog_.alpha, *trial);
@@ -179,11 +186,13 @@ bool LineSearch::reduce_kkt_error(Iterate& iterate, const Direction& step) {
   step_from(iterate.z, alpha, step.z, trial_.z);
 
   const auto error = [&](const Iterate& at) {
-    return KktError(form_->shape(), *barrier_, at, correction_.x).total;
+    find_constraint_forces(form_->shape(), at, correction_.x);
+    return KktError(*barrier_, at, correction_.x).total;
   };
   if (!(error(trial_) <= 0.9999 * error(iterate))) return false;
   acceptor_.forbid(merit(iterate.point));
   std::swap(iterate, trial_);
+  last_alpha_ = alpha;
   ++soft_steps_;
   return true;
 }

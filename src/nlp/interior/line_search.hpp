@@ -21,6 +21,8 @@ class LineSearch {
 
   /// Forgets earlier iterations: the barrier problem has changed.
   void reset();
+  /// Forgets earlier solves too.
+  void restart();
   /// `step` must be the last that the Newton system found. It may be overwritten.
   [[nodiscard]] Outcome search(Iterate& iterate, Direction& step);
   /// Whether the last search met a point where the problem is undefined.
@@ -32,18 +34,25 @@ class LineSearch {
   /// If so, goes back to the last that was.
   void retreat(Iterate& iterate);
 
+  /// The share of its step that the last move took.
+  [[nodiscard]] double last_alpha() const { return last_alpha_; }
+  /// Storage for a point, which is free between searches.
+  [[nodiscard]] Point& spare_point() { return trial_.point; }
+
   [[nodiscard]] Merit merit(const Point& point) const;
   [[nodiscard]] Acceptor& acceptor() { return acceptor_; }
 
  private:
+  static constexpr int first_patience = 4;
+
   /// After many short steps, a few full ones are taken on trust (Chamberlain and others, 1982).
   struct Watchdog {
     Iterate iterate;
     Direction step;
     Acceptor::Reference from = {};
     double alpha = 0;
-    int trials_left = 0;  ///< It is active while this is positive.
-    int patience = 4;     ///< The trials of its next run. Each failure makes them more.
+    int trials_left = 0;            ///< It is active while this is positive.
+    int patience = first_patience;  ///< The trials of its next run. Each failure makes them more.
   };
 
   [[nodiscard]] std::optional<Merit> try_point(const Iterate& iterate, const Direction& step,
@@ -64,6 +73,7 @@ class LineSearch {
   Direction correction_;
   std::vector<double> corrected_constraints_;
   Watchdog watchdog_;
+  double last_alpha_ = 0;
   bool met_undefined_point_ = false;
   int short_steps_ = 0;  // in a row
   int soft_steps_ = 0;   // in a row

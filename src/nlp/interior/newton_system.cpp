@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "nlp/interior/constants.hpp"
 #include "nlp/vectors.hpp"
 
 namespace costate::detail {
@@ -12,30 +13,34 @@ namespace {
 constexpr double good_residual = 1e-10;
 constexpr double usable_residual = 1e-5;
 
-std::shared_ptr<const EliminationPlan> plan_for(const StandardForm::Shape& shape,
-                                                std::shared_ptr<const EliminationPlan>& earlier) {
+SymmetricPattern newton_pattern(const StandardForm::Shape& shape) {
   SymmetricPattern pattern = saddle_point_pattern(shape.variable_count(), shape.constraint_count,
                                                   shape.hessian, shape.jacobian);
-  if (!earlier || earlier->pattern != pattern) {
-    earlier = std::make_shared<const EliminationPlan>(std::move(pattern));
-  }
-  return earlier;
+  pattern.variable_count = shape.staged_count;
+  pattern.slack_count = shape.slack_count;
+  return pattern;
 }
 
 }  // namespace
 
-NewtonSystem::NewtonSystem(StandardForm& form, const Barrier& barrier,
-                           std::shared_ptr<const EliminationPlan>& plan)
+NewtonSystem::NewtonSystem(StandardForm& form, const Barrier& barrier)
     : form_(&form),
       barrier_(&barrier),
       n_(form.shape().variable_count()),
       m_(form.shape().constraint_count),
-      solver_(plan_for(form.shape(), plan)),
-      values_(plan->pattern.entries.size()),
+      solver_(newton_pattern(form.shape())),
+      values_(n_ + m_ + form.shape().hessian.size() + form.shape().jacobian.size()),
       sigma_(n_),
       barrier_gradient_(n_),
       right_side_(n_ + m_),
       solution_(n_ + m_) {}
+
+void NewtonSystem::reset() {
+  solver_.reset_pivoting();
+  last_delta_ = 0;
+  was_convex_ = false;
+  singular_streak_ = 0;
+}
 
 std::span<double> NewtonSystem::hessian_values() {
   return std::span(values_).subspan(n_ + m_, form_->shape().hessian.size());
@@ -84,23 +89,28 @@ NewtonSystem::Inertia NewtonSystem::try_step(const Iterate& iterate, double delt
 // Rounding can turn the zero pivot of dependent constraints into a tiny one of the right sign. The
 // sign of that is a huge dy, whose terms in Jᵀ dy cancel.
 bool NewtonSystem::cancels_itself(std::span<const double> dy) {
+  constexpr double huge = 1e10;
+  const std::span<const double> jacobian = jacobian_values();
+  const double right_size = max_norm(std::span(right_side_).first(n_));
+  if (max_norm(jacobian) * max_norm(dy) <= huge * right_size) return false;
   const std::span<double> product = std::span(solution_).first(n_);
   std::ranges::fill(product, 0.0);
-  const std::span<const double> jacobian = jacobian_values();
   double largest_term = 0;
   for (std::size_t k = 0; const auto [i, j] : form_->shape().jacobian) {
     const double term = jacobian[k++] * dy[i];
     product[j] += term;
     largest_term = std::max(largest_term, std::abs(term));
   }
-  return largest_term >
-         1e10 * std::max(max_norm(product), max_norm(std::span(right_side_).first(n_)));
+  return largest_term > huge * std::max(max_norm(product), right_size);
 }
 
 double NewtonSystem::next_delta(double delta) const {
-  if (delta == 0) return last_delta_ == 0 ? 1e-4 : std::max(1e-20, last_delta_ / 3);
+  if (delta == 0) {
+    return last_delta_ == 0 ? wb::delta_w_0
+                            : std::max(wb::delta_w_min, wb::kappa_w_minus * last_delta_);
+  }
   const bool is_far_from_last = last_delta_ == 0 || delta > 1e5 * last_delta_;
-  return delta * (is_far_from_last ? 100 : 8);
+  return delta * (is_far_from_last ? wb::kappa_w_plus_bar : wb::kappa_w_plus);
 }
 
 void NewtonSystem::fill_matrix(const Iterate& iterate) {
@@ -115,19 +125,17 @@ bool NewtonSystem::has_negative_curvature(const Iterate& iterate) {
   return factorize(1e-6, 1e-10) == Inertia::negative_curvature;
 }
 
-bool NewtonSystem::find_step(const Iterate& iterate, Direction& step) {
-  const Point& point = iterate.point;
+bool NewtonSystem::find_step(const Iterate& iterate, std::span<const double> forces,
+                             Direction& step) {
   fill_matrix(iterate);
-  barrier_->gradient(point, barrier_gradient_);
-  std::ranges::copy(barrier_gradient_, right_side_.begin());
-  add_transposed_product(form_->shape(), point, iterate.y, right_side_);
-  for (std::size_t j = 0; j < n_; ++j) right_side_[j] = -right_side_[j];
+  barrier_->gradient(iterate.point, barrier_gradient_);
+  for (std::size_t j = 0; j < n_; ++j) right_side_[j] = -(barrier_gradient_[j] + forces[j]);
 
   // Constraints that were dependent three times running are taken to stay so.
-  const double small_epsilon = 1e-8 * std::pow(barrier_->mu(), 0.25);
+  const double small_epsilon = wb::delta_c * std::pow(barrier_->mu(), wb::kappa_c);
   double epsilon = singular_streak_ >= 3 || m_ > n_ ? small_epsilon : 0;
   double delta = 0;
-  while (delta <= 1e20) {
+  while (delta <= wb::delta_w_max) {
     const Inertia inertia = try_step(iterate, delta, epsilon, step);
     if (inertia == Inertia::right) {
       was_convex_ = delta == 0;
@@ -148,7 +156,6 @@ bool NewtonSystem::find_step(const Iterate& iterate, Direction& step) {
 }
 
 void NewtonSystem::estimate_multipliers(Iterate& iterate) {
-  constexpr double largest_useful = 1e3;
   std::ranges::fill(iterate.y, 0.0);
   if (m_ == 0 || m_ > n_) return;
   std::ranges::fill(hessian_values(), 0.0);
@@ -163,7 +170,7 @@ void NewtonSystem::estimate_multipliers(Iterate& iterate) {
   }
   const double residual = solver_.solve(right_side_, solution_);
   const std::span<const double> y = std::span(solution_).last(m_);
-  if (residual <= usable_residual && max_norm(y) <= largest_useful) {
+  if (residual <= usable_residual && max_norm(y) <= wb::lambda_max) {
     std::ranges::copy(y, iterate.y.begin());
   }
 }

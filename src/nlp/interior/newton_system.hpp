@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <span>
 #include <vector>
 
@@ -18,12 +17,16 @@ namespace costate::detail {
 /// descend. δ makes up for negative curvature, and ε for dependent constraints.
 class NewtonSystem {
  public:
-  /// Uses `plan` if it fits the form, and otherwise replaces it. The references must outlive this.
-  NewtonSystem(StandardForm& form, const Barrier& barrier,
-               std::shared_ptr<const EliminationPlan>& plan);
+  /// The references must outlive this.
+  NewtonSystem(StandardForm& form, const Barrier& barrier);
 
-  /// Finds the Newton step, or returns false if no δ and ε give one.
-  [[nodiscard]] bool find_step(const Iterate& iterate, Direction& step);
+  /// Forgets what earlier matrices needed.
+  void reset();
+  /// Finds the Newton step, or returns false if no δ and ε give one. `forces` is Jᵀy.
+  [[nodiscard]] bool find_step(const Iterate& iterate, std::span<const double> forces,
+                               Direction& step);
+  /// That of the last step.
+  [[nodiscard]] double delta() const { return was_convex_ ? 0 : last_delta_; }
   /// The step of the last matrix, with other values in the place of c.
   [[nodiscard]] bool solve_for(const Iterate& iterate, std::span<const double> constraints,
                                Direction& step);

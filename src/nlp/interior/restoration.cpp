@@ -7,10 +7,7 @@
 namespace costate::detail {
 
 Restoration::Restoration(StandardForm& form, BarrierMethod& main)
-    : main_(&main),
-      elastic_(form),
-      method_(elastic_, plan_),
-      leap_(make_direction(main.iterate())) {}
+    : main_(&main), elastic_(form), method_(elastic_), leap_(make_direction(main.iterate())) {}
 
 bool Restoration::begin() {
   const Iterate& from = main_->iterate();
@@ -44,7 +41,7 @@ bool Restoration::relax(double mu) {
 bool Restoration::is_acceptable() {
   main_->barrier().keep_clear_of(point().x);
   const Merit merit = main_->line_search().merit(point());
-  return merit.theta <= 0.9 * entry_merit_.theta &&
+  return merit.theta <= wb::kappa_resto * entry_merit_.theta &&
          main_->line_search().acceptor().improves(entry_merit_, merit);
 }
 

@@ -24,6 +24,11 @@ class Restoration {
   [[nodiscard]] Outcome advance(double tolerance);
   /// Where the phase stands, in terms of the original problem.
   [[nodiscard]] const Point& point() const { return elastic_.original_point(); }
+  [[nodiscard]] StepDetails last_step() const {
+    StepDetails step = method_.last_step();
+    step.is_restoration = true;
+    return step;
+  }
   /// Makes `point()` the main iterate.
   void hand_back();
 
@@ -33,7 +38,6 @@ class Restoration {
 
   BarrierMethod* main_;
   ElasticProblem elastic_;
-  std::shared_ptr<const EliminationPlan> plan_;
   BarrierMethod method_;
   Direction leap_;  // of the main iterate
   Merit entry_merit_;

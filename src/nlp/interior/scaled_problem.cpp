@@ -4,6 +4,9 @@
 #include <cmath>
 
 #include "nlp/bounds.hpp"
+#include "nlp/interior/constants.hpp"
+#include "nlp/objective_unit.hpp"
+#include "nlp/vectors.hpp"
 
 namespace costate::detail {
 namespace {
@@ -20,8 +23,10 @@ double pushed_inside(const Bounds& bounds, std::size_t j, double value, double p
   return value;
 }
 
-/// The factor that brings a function's largest partial down to 100.
-double scale_for(double largest_partial) { return std::clamp(100 / largest_partial, 1e-8, 1.0); }
+/// The factor that brings a function's largest partial down to g_max.
+double scale_for(double largest_partial) {
+  return std::clamp(wb::g_max / largest_partial, 1e-8, 1.0);
+}
 
 }  // namespace
 
@@ -31,9 +36,7 @@ ScaledProblem::ScaledProblem(CompiledProblem& problem)
       constraint_scales_(problem.constraint_count(), 1.0),
       user_x_(problem.variable_bounds().lower),
       user_y_(problem.constraint_count()),
-      user_gradient_(problem.variable_count()),
-      user_jacobian_(problem.jacobian_entries().size()),
-      user_hessian_(problem.hessian_entries().size()) {
+      user_gradient_(problem.variable_count()) {
   Shape& form = mutable_shape();
   const auto add_variable = [&](const Bounds& bounds, std::size_t index) {
     form.bounds.lower.push_back(bounds.lower[index]);
@@ -66,40 +69,77 @@ ScaledProblem::ScaledProblem(CompiledProblem& problem)
   const Bounds& constraints = problem.constraint_bounds();
   form.constraint_count = targets_.size();
   for (Index i = 0; i < targets_.size(); ++i) {
-    if (constraints.lower[i] == constraints.upper[i]) {
-      targets_[i] = constraints.lower[i];
-    } else {
-      inequalities_.push_back(i);
-      form.jacobian.push_back({i, add_variable(constraints, i)});
-    }
+    if (constraints.lower[i] == constraints.upper[i]) continue;
+    inequalities_.push_back(i);
+    form.jacobian.push_back({i, add_variable(constraints, i)});
+  }
+  form.staged_count = free_variables_.size();
+  form.slack_count = inequalities_.size();
+  if (!has_fixed_variables()) return;
+  user_jacobian_.resize(problem.jacobian_entries().size());
+  user_hessian_.resize(problem.hessian_entries().size());
+}
+
+void ScaledProblem::load_bounds() {
+  Bounds& bounds = mutable_shape().bounds;
+  std::size_t j = 0;
+  const auto take = [&](const Bounds& from, Index index) {
+    bounds.lower[j] = from.lower[index];
+    bounds.upper[j++] = from.upper[index];
+  };
+  user_x_ = problem_->variable_bounds().lower;
+  targets_ = problem_->constraint_bounds().lower;
+  for (const Index variable : free_variables_) take(problem_->variable_bounds(), variable);
+  for (const Index i : inequalities_) {
+    take(problem_->constraint_bounds(), i);
+    targets_[i] = 0;
   }
 }
 
 bool ScaledProblem::begin(std::span<const double> x, Point& start, double push, bool scale) {
-  const Bounds& bounds = shape().bounds;
+  load_bounds();
+  objective_scale_ = scaled_unit_ = 1;
+  std::ranges::fill(constraint_scales_, 1.0);
+  scales_constraints_ = false;
+  Bounds& bounds = mutable_shape().bounds;
+  std::ranges::fill(start.x, 0.0);
   for (std::size_t j = 0; j < free_variables_.size(); ++j) {
     start.x[j] = pushed_inside(bounds, j, x[free_variables_[j]], push);
   }
   if (!evaluate(start) || !differentiate(start)) return false;
-  if (scale) choose_scales();
+
+  objective_scale_ = 1 / objective_unit(*problem_, user_x_).size;
+  if (scale) choose_scales(start);
+  start.objective *= objective_scale_;
+  for (double& partial : start.gradient) partial *= objective_scale_;
+  for (std::size_t i = 0; i < targets_.size(); ++i) start.constraints[i] *= constraint_scales_[i];
+  scale_jacobian(start);
 
   // The slacks were 0, so the constraints still hold c(x) itself.
   for (std::size_t j = free_variables_.size(); const Index i : inequalities_) {
-    mutable_shape().bounds.lower[j] *= constraint_scales_[i];
-    mutable_shape().bounds.upper[j] *= constraint_scales_[i];
-    start.x[j] = pushed_inside(bounds, j, constraint_scales_[i] * start.constraints[i], push);
-    ++j;
+    bounds.lower[j] *= constraint_scales_[i];
+    bounds.upper[j] *= constraint_scales_[i];
+    start.x[j] = pushed_inside(bounds, j, start.constraints[i], push);
+    start.constraints[i] -= start.x[j++];
   }
-  return evaluate(start) && differentiate(start);
+  return true;
 }
 
-void ScaledProblem::choose_scales() {
-  for (const Index j : free_variables_) {
-    objective_scale_ = std::min(objective_scale_, scale_for(std::abs(user_gradient_[j])));
-  }
-  for (std::size_t k = 0; k < jacobian_sources_.size(); ++k) {
+void ScaledProblem::choose_scales(const Point& start) {
+  scaled_unit_ = scale_for(objective_scale_ * max_norm(start.gradient));
+  objective_scale_ *= scaled_unit_;
+  scales_constraints_ = max_norm(start.jacobian) > wb::g_max;
+  for (std::size_t k = 0; scales_constraints_ && k < jacobian_sources_.size(); ++k) {
+    if (std::abs(start.jacobian[k]) <= wb::g_max) continue;
     double& scale = constraint_scales_[shape().jacobian[k].row];
-    scale = std::min(scale, scale_for(std::abs(user_jacobian_[jacobian_sources_[k]])));
+    scale = std::min(scale, scale_for(std::abs(start.jacobian[k])));
+  }
+}
+
+void ScaledProblem::scale_jacobian(Point& point) const {
+  if (!scales_constraints_) return;
+  for (std::size_t k = 0; k < jacobian_sources_.size(); ++k) {
+    point.jacobian[k] *= constraint_scales_[shape().jacobian[k].row];
   }
 }
 
@@ -122,15 +162,18 @@ bool ScaledProblem::evaluate(Point& point) {
 
 bool ScaledProblem::differentiate(Point& point) {
   expand(point.x);
-  if (!problem_->jacobian(user_x_, user_jacobian_)) return false;
+  const std::span<double> jacobian = std::span(point.jacobian).first(jacobian_sources_.size());
+  if (!problem_->jacobian(user_x_, has_fixed_variables() ? std::span(user_jacobian_) : jacobian))
+    return false;
   if (!problem_->gradient(user_x_, user_gradient_)) return false;
   for (std::size_t j = 0; j < free_variables_.size(); ++j) {
     point.gradient[j] = objective_scale_ * user_gradient_[free_variables_[j]];
   }
-  const std::vector<Entry>& entries = shape().jacobian;
-  for (std::size_t k = 0; k < jacobian_sources_.size(); ++k) {
-    point.jacobian[k] = constraint_scales_[entries[k].row] * user_jacobian_[jacobian_sources_[k]];
+  if (has_fixed_variables()) {
+    for (std::size_t k = 0; k < jacobian.size(); ++k)
+      jacobian[k] = user_jacobian_[jacobian_sources_[k]];
   }
+  scale_jacobian(point);
   std::ranges::fill(std::span(point.jacobian).last(inequalities_.size()), -1.0);
   return true;
 }
@@ -139,12 +182,13 @@ void ScaledProblem::hessian(std::span<const double> x, double weight, std::span<
                             std::span<double> nonzeros) {
   expand(x);
   for (std::size_t i = 0; i < y.size(); ++i) user_y_[i] = constraint_scales_[i] * y[i];
-  if (!problem_->hessian(user_x_, weight * objective_scale_, user_y_, user_hessian_)) {
+  const std::span<double> all = has_fixed_variables() ? std::span(user_hessian_) : nonzeros;
+  if (!problem_->hessian(user_x_, weight * objective_scale_, user_y_, all)) {
     // The step will be poorer, but the line search still guards it.
-    std::ranges::replace_if(user_hessian_, [](double v) { return !std::isfinite(v); }, 0.0);
+    std::ranges::replace_if(all, [](double v) { return !std::isfinite(v); }, 0.0);
   }
-  for (std::size_t k = 0; k < nonzeros.size(); ++k)
-    nonzeros[k] = user_hessian_[hessian_sources_[k]];
+  if (!has_fixed_variables()) return;
+  for (std::size_t k = 0; k < nonzeros.size(); ++k) nonzeros[k] = all[hessian_sources_[k]];
 }
 
 std::span<const double> ScaledProblem::user_variables(std::span<const double> x) {

@@ -13,7 +13,8 @@ class ScaledProblem final : public StandardForm {
  public:
   explicit ScaledProblem(CompiledProblem& problem);
 
-  /// Sets the scales, and makes `start` the user's point `x`, moved `push` inside its bounds and
+  /// Takes the problem's present bounds, which must be of the same kinds as at first. Sets the
+  /// scales, and makes `start` the user's point `x`, moved `push` inside its bounds and
   /// evaluated. Returns false if the problem is undefined there.
   [[nodiscard]] bool begin(std::span<const double> x, Point& start, double push, bool scale);
 
@@ -24,6 +25,9 @@ class ScaledProblem final : public StandardForm {
 
   /// The objective here is this times the user's F.
   [[nodiscard]] double objective_scale() const { return objective_scale_; }
+
+  /// The `objective_unit` as it is here: at most 1.
+  [[nodiscard]] double scaled_unit() const { return scaled_unit_; }
 
   // In the user's terms. Each result is valid until the next call of a member.
 
@@ -37,7 +41,10 @@ class ScaledProblem final : public StandardForm {
   void warm_multipliers(std::span<double> y, std::span<double> bound_forces) const;
 
  private:
-  void choose_scales();
+  void load_bounds();
+  void choose_scales(const Point& start);
+  void scale_jacobian(Point& point) const;
+  [[nodiscard]] bool has_fixed_variables() const { return free_variables_.size() < user_x_.size(); }
   void expand(std::span<const double> x);
 
   CompiledProblem* problem_;
@@ -48,11 +55,14 @@ class ScaledProblem final : public StandardForm {
   std::vector<Index> hessian_sources_;
   std::vector<double> targets_;  // of the equalities, and 0 for the others
   double objective_scale_ = 1;
+  double scaled_unit_ = 1;
   std::vector<double> constraint_scales_;
+  bool scales_constraints_ = false;
 
   std::vector<double> user_x_;
   std::vector<double> user_y_;
   std::vector<double> user_gradient_;
+  // These two are needed only if there are fixed variables.
   std::vector<double> user_jacobian_;
   std::vector<double> user_hessian_;
 };

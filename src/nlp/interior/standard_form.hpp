@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -24,6 +25,9 @@ class StandardForm {
     std::size_t constraint_count = 0;
     std::vector<Entry> jacobian;
     std::vector<Entry> hessian;  ///< One triangle. Entries may repeat.
+    /// The variables that may come in the order of time, and the slacks after them; or 0 and 0.
+    std::size_t staged_count = 0;
+    std::size_t slack_count = 0;
 
     [[nodiscard]] std::size_t variable_count() const { return bounds.lower.size(); }
   };
@@ -69,12 +73,12 @@ struct Direction {
   std::vector<double> z;
 };
 
-/// sum += Jᵀ y
-inline void add_transposed_product(const StandardForm::Shape& shape, const Point& point,
-                                   std::span<const double> y, std::span<double> sum) {
-  for (std::size_t k = 0; k < shape.jacobian.size(); ++k) {
-    sum[shape.jacobian[k].column] += point.jacobian[k] * y[shape.jacobian[k].row];
-  }
+/// forces = Jᵀ y
+inline void find_constraint_forces(const StandardForm::Shape& shape, const Iterate& iterate,
+                                   std::span<double> forces) {
+  std::ranges::fill(forces, 0.0);
+  const double* value = iterate.point.jacobian.data();
+  for (const auto [row, column] : shape.jacobian) forces[column] += *value++ * iterate.y[row];
 }
 
 }  // namespace costate::detail

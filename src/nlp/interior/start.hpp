@@ -7,13 +7,6 @@
 
 namespace costate::detail {
 
-struct StartRule {
-  bool is_warm = false;
-  double mu = 0;    ///< Of a warm start, the largest.
-  double push = 0;  ///< How far inside its bounds the point first moves, relative to their size.
-  bool scale = true;
-};
-
 void start_cold(BarrierMethod& method, double mu);
 
 /// Uses the problem's start multipliers, and a μ that suits how well they still fit.

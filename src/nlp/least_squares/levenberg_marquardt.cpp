@@ -36,11 +36,12 @@ class Fit {
 
   Candidate run(Monitor& monitor) {
     const double tolerance = monitor.options().tolerance;
-    OptimalityCheck check(problem_, tolerance);
+    OptimalityCheck& check = OptimalityCheck::of(problem_, tolerance);
     if (!evaluate_trial() || !accept_trial()) {
       return {SolveStatus::not_a_number, "the problem is undefined at the start", x_};
     }
-    while (monitor.proceed(x_, objective_, 0, max_norm(gradient_))) {
+    choose_first_damping();
+    while (monitor.proceed(x_, objective_, 0, max_norm(gradient_), {.regularization = damping_})) {
       const bool is_settled = last_change_ <= 0.1 * tolerance;
       if (is_settled && check.passes(x_, {})) return {SolveStatus::optimal, {}, x_};
       if (last_change_ <= 1e-15 || !step()) {
@@ -98,6 +99,22 @@ class Fit {
     return promise;
   }
 
+  /// Moré's first trust region: the step is no longer than x itself, in the scaled norm. A bolder
+  /// one can land on a plateau that has no way off. At x = 0 the residuals give the length.
+  void choose_first_damping() {
+    const auto squared_length = [&](const auto& entry) {
+      double sum = 0;
+      for (std::size_t j = 0; j < n_; ++j) sum += scale_[j] * entry(j) * entry(j);
+      return sum;
+    };
+    const double size = squared_length([&](std::size_t j) { return x_[j]; });
+    for (; damping_ < 1e20; damping_ *= 4) {
+      if (!propose()) continue;
+      if (squared_length([&](std::size_t j) { return solution_[j]; }) <= (size > 0 ? size : sum_))
+        return;
+    }
+  }
+
   [[nodiscard]] double relative_change() const {
     double change = 0;
     for (std::size_t j = 0; j < n_; ++j) {
@@ -141,9 +158,16 @@ class Fit {
   std::vector<double> matrix_;
   std::vector<double> right_side_;
   std::vector<double> solution_;
-  double damping_ = 100;  // A bold first step can land on a plateau that has no way off.
+  double damping_ = 1e-3;  // Marquardt's, relative to the diagonal of JᵀJ
   double last_change_ = infinity;
 };
+
+bool is_constrained(const Problem& problem) {
+  const auto is_finite = [](double bound) { return std::isfinite(bound); };
+  return problem.constraint_count() > 0 ||
+         std::ranges::any_of(problem.variable_bounds.lower, is_finite) ||
+         std::ranges::any_of(problem.variable_bounds.upper, is_finite);
+}
 
 class LevenbergMarquardt final : public Solver {
  public:
@@ -151,12 +175,7 @@ class LevenbergMarquardt final : public Solver {
   [[nodiscard]] int default_iterations() const override { return 20000; }
 
   [[nodiscard]] std::optional<std::string> refusal(const Problem& problem) const override {
-    const auto is_finite = [](double bound) { return std::isfinite(bound); };
-    if (problem.constraint_count() > 0 ||
-        std::ranges::any_of(problem.variable_bounds.lower, is_finite) ||
-        std::ranges::any_of(problem.variable_bounds.upper, is_finite)) {
-      return "it takes neither constraints nor bounds";
-    }
+    if (is_constrained(problem)) return "it takes neither constraints nor bounds";
     if (!residuals_of(problem)) return "the objective is not written as a sum of squares";
     return std::nullopt;
   }
@@ -172,6 +191,12 @@ class LevenbergMarquardt final : public Solver {
 };
 
 }  // namespace
+
+std::size_t residual_count(const Problem& problem) {
+  if (is_constrained(problem)) return 0;
+  const std::optional<Tape> residuals = residuals_of(problem);
+  return residuals ? residuals->output_count() : 0;
+}
 
 std::shared_ptr<const Solver> make_levenberg_marquardt() {
   return std::make_shared<LevenbergMarquardt>();

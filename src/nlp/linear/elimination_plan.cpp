@@ -1,85 +1,51 @@
 #include "nlp/linear/elimination_plan.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
-#include <numeric>
+#include <limits>
 #include <utility>
 
-#include "nlp/linear/elimination_tree.hpp"
+#include "costate/error.hpp"
+#include "tape/invariant.hpp"
 
 namespace costate::detail {
 namespace {
 
-/// For each node, the last node of its front. A child joins its parent's front if that adds no
-/// zeros, or if the front stays small: a front needs a few rows to choose its pivots from.
-std::vector<Index> amalgamate(const EliminationTree& tree) {
-  constexpr Index small_front = 8;
-  const std::size_t size = tree.parent.size();
-  std::vector<Index> own_count(size, 1);
-  std::vector<Index> top(size);
-  std::iota(top.begin(), top.end(), 0);
-  for (std::size_t node = 0; node < size; ++node) {
-    const Index parent = tree.parent[node];
-    if (parent == no_index) continue;
-    const bool adds_no_zeros =
-        tree.column_size[node] == own_count[parent] + tree.column_size[parent];
-    if (adds_no_zeros || own_count[node] + own_count[parent] <= small_front) {
-      own_count[parent] += own_count[node];
-      top[node] = parent;
-    }
-  }
-  for (std::size_t node = size; node-- > 0;) top[node] = top[top[node]];
-  return top;
-}
+using Place = EliminationPlan::Place;
 
 class Planner {
  public:
-  explicit Planner(EliminationPlan& plan)
-      : plan_(plan),
-        graph_(neighbours_in(plan.pattern)),
+  Planner(const SymmetricPattern& pattern, const IndexLists& graph, EliminationPlan& plan)
+      : pattern_(pattern),
+        graph_(graph),
+        plan_(plan),
         front_of_(graph_.size()),
         rank_(graph_.size()),
         place_(graph_.size()) {}
 
-  void plan() {
-    const IndexLists own_rows = form_fronts(cheapest_tree(graph_));
+  void plan(const IndexLists& own_rows) {
     const IndexLists children = IndexLists::gather(plan_.fronts.size(), [&](const auto& add) {
       for (std::size_t front = 0; front < plan_.fronts.size(); ++front) {
         if (plan_.fronts[front].parent != no_index) add(plan_.fronts[front].parent, front);
       }
     });
+    Index rank = 0;
+    for (Index front = 0; front < own_rows.size(); ++front) {
+      plan_.fronts[front].own_count = static_cast<Index>(own_rows[front].size());
+      plan_.fronts[front].child_count = static_cast<Index>(children[front].size());
+      for (const Index row : own_rows[front]) {
+        front_of_[row] = front;
+        rank_[row] = rank++;
+      }
+    }
+    COSTATE_CHECK(rank == pattern_.size);
     find_boundaries(own_rows, children);
     place_entries();
     place_boundaries(children);
   }
 
  private:
-  /// Returns the own rows of each front, and ranks all rows in that order.
-  IndexLists form_fronts(const EliminationTree& tree) {
-    const std::vector<Index> top = amalgamate(tree);
-    std::vector<Index> front_at(top.size());
-    for (const Index node : postorder(tree.parent)) {
-      if (top[node] != node) continue;
-      front_at[node] = static_cast<Index>(plan_.fronts.size());
-      plan_.fronts.emplace_back();
-    }
-    for (std::size_t node = 0; node < top.size(); ++node) {
-      EliminationPlan::Front& front = plan_.fronts[front_at[top[node]]];
-      front_of_[tree.order[node]] = front_at[top[node]];
-      ++front.own_count;
-      if (top[node] != node || tree.parent[node] == no_index) continue;
-      front.parent = front_at[top[tree.parent[node]]];
-      ++plan_.fronts[front.parent].child_count;
-    }
-    IndexLists own_rows = IndexLists::gather(plan_.fronts.size(), [&](const auto& add) {
-      for (const Index row : tree.order) add(front_of_[row], row);
-    });
-    Index rank = 0;
-    for (std::size_t front = 0; front < own_rows.size(); ++front) {
-      for (const Index row : own_rows[front]) rank_[row] = rank++;
-    }
-    return own_rows;
-  }
-
   [[nodiscard]] std::span<const Index> boundary(std::size_t front) const {
     return plan_.rows[front].subspan(plan_.fronts[front].own_count);
   }
@@ -101,6 +67,12 @@ class Planner {
       for (const Index child : children[front]) include(boundary(child));
       std::ranges::sort(std::span(rows).subspan(own_rows[front].size()), {},
                         [&](Index row) { return rank_[row]; });
+      if (rows.size() > std::numeric_limits<Place>::max()) {
+        throw Error(
+            fmt::format("the problem is too densely coupled: its linear systems fill in "
+                        "to a full matrix of order {}",
+                        rows.size()));
+      }
       plan_.rows.append(rows);
     }
   }
@@ -110,9 +82,15 @@ class Planner {
     for (const Index row : plan_.rows[front]) place_[row] = place++;
   }
 
+  void note_entry(std::size_t front, Index row, Index column) {
+    const Index states = plan_.fronts[front].state_count;
+    if (column >= states && column < 2 * states && row >= 2 * states)
+      plan_.fronts[front].couples_states = true;
+  }
+
   /// An entry belongs to the first front that eliminates its row or its column.
   void place_entries() {
-    const std::vector<Entry>& entries = plan_.pattern.entries;
+    const std::vector<Entry>& entries = pattern_.entries;
     const IndexLists entries_of = IndexLists::gather(plan_.fronts.size(), [&](const auto& add) {
       for (std::size_t k = 0; k < entries.size(); ++k) {
         add(std::min(front_of_[entries[k].row], front_of_[entries[k].column]), k);
@@ -124,7 +102,8 @@ class Planner {
       number_rows_of(front);
       for (const Index k : entries_of[front]) {
         const auto [column, row] = std::minmax(place_[entries[k].row], place_[entries[k].column]);
-        plan_.placements.push_back({k, row, column});
+        note_entry(front, row, column);
+        plan_.placements.push_back({k, static_cast<Place>(row), static_cast<Place>(column)});
       }
       plan_.first_placement.push_back(plan_.placements.size());
     }
@@ -135,14 +114,17 @@ class Planner {
       for (std::size_t front = 0; front < plan_.fronts.size(); ++front) {
         number_rows_of(front);
         for (const Index child : children[front]) {
-          for (const Index row : boundary(child)) add(child, place_[row]);
+          const std::span<const Index> rows = boundary(child);
+          for (const Index row : rows) add(child, place_[row]);
+          if (!rows.empty()) note_entry(front, place_[rows.back()], place_[rows.front()]);
         }
       }
     });
   }
 
+  const SymmetricPattern& pattern_;
+  const IndexLists& graph_;
   EliminationPlan& plan_;
-  IndexLists graph_;
   // For each row of the matrix:
   std::vector<Index> front_of_;  // the front that owns it
   std::vector<Index> rank_;      // its place in the whole order
@@ -151,9 +133,17 @@ class Planner {
 
 }  // namespace
 
-EliminationPlan::EliminationPlan(SymmetricPattern matrix_pattern)
-    : pattern(std::move(matrix_pattern)) {
-  Planner(*this).plan();
+EliminationPlan::EliminationPlan(const SymmetricPattern& pattern, const IndexLists& graph,
+                                 AssemblyTree tree)
+    : size(pattern.size), fronts(std::move(tree.fronts)) {
+  Planner(pattern, graph, *this).plan(tree.own_rows);
+}
+
+double EliminationPlan::work() const {
+  double sum = 0;
+  for (std::size_t front = 0; front < fronts.size(); ++front)
+    sum += front_work(rows[front].size(), fronts[front].own_count);
+  return sum;
 }
 
 }  // namespace costate::detail

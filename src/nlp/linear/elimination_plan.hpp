@@ -1,38 +1,42 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
-#include "nlp/linear/pattern.hpp"
+#include "nlp/linear/assembly_tree.hpp"
 
 namespace costate::detail {
 
 /// What a multifrontal factorisation (Duff and Reid) knows before it sees a number.
-///
-/// A front is a small dense matrix. It eliminates its own rows, and hands the Schur complement on
-/// its other rows, the boundary, to its parent. Along the stages of a control problem the fronts
-/// form a chain, and the complement is the Riccati matrix together with the border.
 struct EliminationPlan {
-  struct Front {
-    Index own_count = 0;
-    Index child_count = 0;
-    Index parent = no_index;
-  };
+  using Place = std::uint16_t;
   /// An entry of the pattern, and its place in the lower triangle of its front.
   struct Placement {
     Index entry;
-    Index row;
-    Index column;
+    Place row;
+    Place column;
   };
 
-  explicit EliminationPlan(SymmetricPattern matrix_pattern);
+  EliminationPlan(const SymmetricPattern& pattern, const IndexLists& graph, AssemblyTree tree);
 
-  SymmetricPattern pattern;
-  std::vector<Front> fronts;    ///< Each directly after its descendants.
+  /// The `front_work` of all fronts, if no pivot is delayed.
+  [[nodiscard]] double work() const;
+
+  std::size_t size;
+  std::vector<Front> fronts;
   IndexLists rows;              ///< For each front: its own rows, then its boundary.
-  IndexLists places_in_parent;  ///< For each front: where its boundary is among its parent's rows.
+  IndexLists places_in_parent;  ///< For each front: where its boundary is in its parent, ascending.
   std::vector<Placement> placements;         ///< Front by front.
   std::vector<std::size_t> first_placement;  ///< For each front, then the end.
 };
+
+/// In multiplications. To clear, assemble and hand on an entry takes as long as many of those.
+[[nodiscard]] inline double front_work(std::size_t rows, std::size_t pivots) {
+  constexpr double handling = 64;
+  const auto size = static_cast<double>(rows);
+  const auto count = static_cast<double>(pivots);
+  return (count * (size * size - size * count + count * count / 3) + handling * size * size) / 2;
+}
 
 }  // namespace costate::detail

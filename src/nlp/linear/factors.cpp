@@ -2,11 +2,10 @@
 
 namespace costate::detail {
 
-void Factors::solve(std::span<double> b) const {
-  // Forwards: b ← D⁻¹ L⁻¹ b.
-  std::size_t k = 0;
+void Factors::solve_forwards(Mark from, Mark to, std::span<double> b) const {
+  std::size_t k = from.nonzeros;
   double carried = 0;  // what the first row of a 2×2 block adds to its second
-  for (std::size_t p = 0; p < pivots_.size(); ++p) {
+  for (std::size_t p = from.pivots; p < to.pivots; ++p) {
     const Pivot& pivot = pivots_[p];
     const double value = b[pivot.row];
     for (const std::size_t end = k + pivot.nonzeros; k < end; ++k) {
@@ -16,8 +15,11 @@ void Factors::solve(std::span<double> b) const {
     carried = pivot.coupling * value;
     if (pivot.coupling != 0) b[pivot.row] += pivot.coupling * b[pivots_[p + 1].row];
   }
-  // Backwards: b ← L⁻ᵀ b.
-  for (std::size_t p = pivots_.size(); p-- > 0;) {
+}
+
+void Factors::solve_backwards(Mark from, Mark to, std::span<double> b) const {
+  std::size_t k = to.nonzeros;
+  for (std::size_t p = to.pivots; p-- > from.pivots;) {
     const Pivot& pivot = pivots_[p];
     double value = b[pivot.row];
     for (const std::size_t first = k - pivot.nonzeros; k > first; --k) {

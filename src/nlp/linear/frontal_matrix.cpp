@@ -1,39 +1,21 @@
 #include "nlp/linear/frontal_matrix.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <numeric>
+
+#include "dense/products.hpp"
 
 namespace costate::detail {
 namespace {
 
-/// In a matrix whose rows were scaled to size 1, a pivot below this counts as zero.
+/// In a matrix whose rows are of size 1, a pivot below this counts as zero.
 constexpr double zero_pivot = 1e-24;
 
-/// Where the last run of consecutive places begins, if that is long; otherwise the end.
-std::size_t dense_tail(std::span<const Index> places) {
-  constexpr std::size_t long_run = 16;
-  if (places.size() < long_run) return places.size();
-  std::size_t first = places.size() - 1;
-  while (first > 0 && places[first - 1] + 1 == places[first]) --first;
-  return first;
-}
+/// Deep enough for the product to run at full speed, and no deeper, since every try pays for it.
+constexpr std::size_t panel_columns = 32;
 
-/// column[places[i]] -= term(i) for i from `first` on. The dense tail goes in groups of four, which
-/// the compiler turns into vector instructions.
-template <class Term>
-void subtract(double* column, std::span<const Index> places, std::size_t first, std::size_t tail,
-              const Term& term) {
-  std::size_t i = first;
-  for (; i < tail; ++i) column[places[i]] -= term(i);
-  for (; i + 4 <= places.size(); i += 4) {
-    const std::array terms{term(i), term(i + 1), term(i + 2), term(i + 3)};
-    double* const group = column + places[i];
-    for (std::size_t k = 0; k < terms.size(); ++k) group[k] -= terms[k];
-  }
-  for (; i < places.size(); ++i) column[places[i]] -= term(i);
-}
+/// A column with no more nonzeros than this is quicker to apply entry by entry.
+constexpr std::size_t few_nonzeros = 8;
 
 }  // namespace
 
@@ -42,26 +24,43 @@ FrontalMatrix::FrontalMatrix(std::size_t size) { reserve(size); }
 void FrontalMatrix::reserve(std::size_t size) {
   values_.reserve(size * size);
   rows_.resize(size);
-  remaining_.resize(size);
+  is_eliminated_.resize(size);
+  candidates_.reserve(size);
   places_.resize(size);
-  first_.resize(size);
-  second_.resize(size);
+  l_.resize(size * panel_columns);
+  ld_.resize(size * panel_columns);
 }
 
-void FrontalMatrix::reset(std::size_t size, std::size_t candidate_count) {
+void FrontalMatrix::reset(std::size_t size) {
   if (size > rows_.size()) reserve(size + size / 2);
-  size_ = left_ = size;
-  candidate_count_ = candidate_count;
-  values_.assign(size * size, 0.0);
-  std::iota(remaining_.data(), remaining_.data() + size, 0);
+  size_ = size;
+  waiting_ = 0;
+  make_room(values_, size * size);
+  // A product reads a few entries above the diagonal too.
+  constexpr std::size_t margin = 16;
+  const std::size_t whole_columns = std::min(size, 2 * margin);
+  std::fill_n(values_.data(), size * whole_columns, 0.0);
+  for (std::size_t j = whole_columns; j < size; ++j) {
+    std::fill_n(&values()(j - margin, j), size - j + margin, 0.0);
+  }
+}
+
+void FrontalMatrix::choose_candidates(Index first, Index end) {
+  first_ = first;
+  std::fill(is_eliminated_.data() + first, is_eliminated_.data() + size_, 0);
+  candidates_.clear();
+  for (Index place = first; place < end; ++place) candidates_.push_back(place);
 }
 
 void FrontalMatrix::eliminate(double threshold, Factors& factors) {
   // Go round the candidates until all that are left have failed since the last success.
   std::size_t position = 0;
-  for (std::size_t failures = 0; failures < candidate_count_;) {
-    if (position >= candidate_count_) position = 0;
-    if (try_single(position, threshold, factors) || try_pair(position, threshold, factors)) {
+  for (std::size_t failures = 0; failures < candidates_.size();) {
+    if (position >= candidates_.size()) position = 0;
+    if (waiting_ + 2 > panel_columns) apply_panel();
+    const double pivot = fetch(candidates_[position], ld_column(waiting_));
+    if (try_single(position, pivot, threshold, factors) ||
+        try_pair(position, pivot, threshold, factors)) {
       failures = 0;
     } else {
       ++failures;
@@ -70,99 +69,140 @@ void FrontalMatrix::eliminate(double threshold, Factors& factors) {
   }
 }
 
-void FrontalMatrix::remove(std::size_t position) {
-  --left_;
-  --candidate_count_;
-  for (std::size_t k = position; k < left_; ++k) remaining_[k] = remaining_[k + 1];
+void FrontalMatrix::apply_panel() {
+  const std::size_t left = size_ - first_;
+  if (waiting_ > 0 && left > 0) {
+    dense::add_product(values().block(first_, first_, left, left), -1,
+                       {l_.data() + first_, left, waiting_, 1, size_},
+                       {ld_.data() + first_, waiting_, left, size_, 1}, dense::Part::lower);
+  }
+  waiting_ = 0;
 }
 
-bool FrontalMatrix::try_single(std::size_t position, double threshold, Factors& factors) {
-  const Index p = remaining_[position];
-  const double pivot = at(p, p);
-  if (!(std::abs(pivot) > zero_pivot)) return false;
-
-  std::size_t count = 0;
-  double largest = 0;
-  const auto take = [&](Index place, double value) {
-    places_[count] = place;
-    first_[count] = value;
-    count += value != 0 ? 1 : 0;
-    largest = std::max(largest, std::abs(value));
-  };
-  for (std::size_t k = 0; k < position; ++k) take(remaining_[k], column(remaining_[k])[p]);
-  for (std::size_t k = position + 1; k < left_; ++k) take(remaining_[k], column(p)[remaining_[k]]);
-  if (std::abs(pivot) < threshold * largest) return false;
-
-  const double inverse = 1 / pivot;
-  const Factors::Column l = factors.add_single(rows_[p], inverse, count);
-  factors.count_negative(pivot < 0 ? 1 : 0);
-  const std::span<const Index> places(places_.data(), count);
-  const std::size_t tail = dense_tail(places);
-  for (std::size_t j = 0; j < count; ++j) {
-    const double multiplier = first_[j] * inverse;
-    l.rows[j] = rows_[places_[j]];
-    l.values[j] = multiplier;
-    subtract(column(places[j]), places, j, tail,
-             [&](std::size_t i) { return multiplier * first_[i]; });
+double FrontalMatrix::fetch(Index place, double* column) {
+  const dense::View a = values();
+  for (std::size_t i = first_; i < place; ++i) column[i] = is_eliminated_[i] != 0 ? 0 : a(place, i);
+  for (std::size_t i = place; i < size_; ++i) column[i] = is_eliminated_[i] != 0 ? 0 : a(i, place);
+  if (waiting_ > 0) {
+    dense::kernels().add_times_vector(size_ - first_, waiting_, -1, l_.data() + first_, size_,
+                                      ld_.data() + place, size_, column + first_);
   }
-  remove(position);
+  const double diagonal = column[place];
+  column[place] = 0;
+  return diagonal;
+}
+
+void FrontalMatrix::remove(std::size_t position) {
+  const Index place = candidates_[position];
+  candidates_.erase(candidates_.begin() + static_cast<std::ptrdiff_t>(position));
+  is_eliminated_[place] = 1;
+  while (first_ < size_ && is_eliminated_[first_] != 0) ++first_;
+  if (place < first_) return;
+  for (std::size_t slot = 0; slot < waiting_; ++slot) l_column(slot)[place] = 0;
+}
+
+// A large entry of L does no harm if the update is small beside the diagonal entry of its row, as
+// it always is in a positive definite matrix. This test does not depend on the scaling.
+bool FrontalMatrix::keeps_diagonal_small(double pivot, const double* column, double threshold) {
+  constexpr double most_growth = 4;
+  for (const Index i : std::span(places_).first(nonzeros_)) {
+    if (threshold * std::abs(column[i]) <= std::abs(pivot)) continue;
+    double diagonal = values()(i, i);
+    for (std::size_t slot = 0; slot < waiting_; ++slot) {
+      diagonal -= l_column(slot)[i] * ld_column(slot)[i];
+    }
+    if (!(column[i] * column[i] <= most_growth * std::abs(pivot * diagonal))) return false;
+  }
   return true;
 }
 
-bool FrontalMatrix::try_pair(std::size_t position, double threshold, Factors& factors) {
-  const Index p = remaining_[position];
+inline FrontalMatrix::Sizes FrontalMatrix::find_nonzeros(const double* first,
+                                                         const double* second) {
+  Sizes largest;
+  std::size_t count = 0;
+  for (std::size_t i = first_; i < size_; ++i) {
+    places_[count] = static_cast<Index>(i);
+    count += std::abs(first[i]) + std::abs(second[i]) != 0 ? 1 : 0;
+    largest = {std::max(largest.first, std::abs(first[i])),
+               std::max(largest.second, std::abs(second[i]))};
+  }
+  nonzeros_ = count;
+  return largest;
+}
+
+template <class Entry>
+void FrontalMatrix::finish_column(const double* ld, Factors::Column kept, const Entry& entry) {
+  const Index* const places = places_.data();
+  const std::size_t count = nonzeros_;
+  for (std::size_t k = 0; k < count; ++k) {
+    kept.rows[k] = rows_[places[k]];
+    kept.values[k] = entry(places[k]);
+  }
+  if (count > few_nonzeros) {
+    COSTATE_ASSERT(ld == ld_column(waiting_));
+    double* const l = l_column(waiting_++);
+    std::fill(l + first_, l + size_, 0.0);
+    for (std::size_t k = 0; k < count; ++k) l[places[k]] = kept.values[k];
+    return;
+  }
+  for (std::size_t j = 0; j < count; ++j) {
+    double* const column = values_.data() + places[j] * size_;
+    const double factor = ld[places[j]];
+    for (std::size_t i = j; i < count; ++i) column[places[i]] -= kept.values[i] * factor;
+  }
+}
+
+bool FrontalMatrix::try_single(std::size_t position, double pivot, double threshold,
+                               Factors& factors) {
+  if (!(std::abs(pivot) > zero_pivot)) return false;
+  const double* const column = ld_column(waiting_);
+  if (std::abs(pivot) < threshold * find_nonzeros(column, column).first &&
+      !keeps_diagonal_small(pivot, column, threshold)) {
+    return false;
+  }
+  const Index row = rows_[candidates_[position]];
+  remove(position);
+  const double inverse = 1 / pivot;
+  finish_column(column, factors.add(row, inverse, 0, nonzeros_),
+                [&](Index i) { return inverse * column[i]; });
+  factors.count_negative(pivot < 0 ? 1 : 0);
+  return true;
+}
+
+bool FrontalMatrix::try_pair(std::size_t position, double a, double threshold, Factors& factors) {
+  double* const beside_p = ld_column(waiting_);
+  double* const beside_q = ld_column(waiting_ + 1);
   std::size_t partner = position;
   double b = 0;
-  for (std::size_t k = 0; k < candidate_count_; ++k) {
-    const double value = at(remaining_[k], p);
-    if (k == position || std::abs(value) <= std::abs(b)) continue;
+  for (std::size_t k = 0; k < candidates_.size(); ++k) {
+    if (std::abs(beside_p[candidates_[k]]) <= std::abs(b)) continue;
     partner = k;
-    b = value;
+    b = beside_p[candidates_[k]];
   }
-  // The pivot is [a b; b c]. Its determinant must be more than what cancellation leaves.
-  const Index q = remaining_[partner];
-  const double a = at(p, p);
-  const double c = at(q, q);
-  const double determinant = a * c - b * b;
-  if (!(std::abs(b) > zero_pivot && std::abs(determinant) > 0.1 * b * b)) return false;
+  if (!(std::abs(b) > zero_pivot)) return false;
 
-  std::size_t count = 0;
-  double largest_p = 0;
-  double largest_q = 0;
-  for (const Index place : remaining()) {
-    if (place == p || place == q) continue;
-    const double beside_p = at(place, p);
-    const double beside_q = at(place, q);
-    places_[count] = place;
-    first_[count] = beside_p;
-    second_[count] = beside_q;
-    count += std::abs(beside_p) + std::abs(beside_q) != 0 ? 1 : 0;
-    largest_p = std::max(largest_p, std::abs(beside_p));
-    largest_q = std::max(largest_q, std::abs(beside_q));
-  }
+  // The pivot is [a b; b c]. Its determinant must be more than what cancellation leaves.
+  const Index p = candidates_[position];
+  const Index q = candidates_[partner];
+  const double c = fetch(q, beside_q);
+  const double determinant = a * c - b * b;
+  if (!(std::abs(determinant) > 0.1 * b * b)) return false;
+  beside_p[q] = beside_q[p] = 0;
+  const auto [largest_p, largest_q] = find_nonzeros(beside_p, beside_q);
   const double growth = std::max(std::abs(c) * largest_p + std::abs(b) * largest_q,
                                  std::abs(b) * largest_p + std::abs(a) * largest_q);
   if (std::abs(determinant) < threshold * growth) return false;
 
+  remove(std::max(position, partner));
+  remove(std::min(position, partner));
   const double inverse_pp = c / determinant;
   const double inverse_pq = -b / determinant;
   const double inverse_qq = a / determinant;
-  const auto [l_p, l_q] =
-      factors.add_pair({rows_[p], rows_[q]}, {inverse_pp, inverse_qq}, inverse_pq, count);
+  finish_column(beside_p, factors.add(rows_[p], inverse_pp, inverse_pq, nonzeros_),
+                [&](Index i) { return inverse_pp * beside_p[i] + inverse_pq * beside_q[i]; });
+  finish_column(beside_q, factors.add(rows_[q], inverse_qq, 0, nonzeros_),
+                [&](Index i) { return inverse_pq * beside_p[i] + inverse_qq * beside_q[i]; });
   factors.count_negative(determinant < 0 ? 1 : 2 * static_cast<std::size_t>(a < 0));
-  const std::span<const Index> places(places_.data(), count);
-  const std::size_t tail = dense_tail(places);
-  for (std::size_t j = 0; j < count; ++j) {
-    const double by_p = inverse_pp * first_[j] + inverse_pq * second_[j];
-    const double by_q = inverse_pq * first_[j] + inverse_qq * second_[j];
-    l_p.rows[j] = l_q.rows[j] = rows_[places_[j]];
-    l_p.values[j] = by_p;
-    l_q.values[j] = by_q;
-    subtract(column(places[j]), places, j, tail,
-             [&](std::size_t i) { return by_p * first_[i] + by_q * second_[i]; });
-  }
-  remove(std::max(position, partner));
-  remove(std::min(position, partner));
   return true;
 }
 

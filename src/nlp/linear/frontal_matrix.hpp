@@ -4,50 +4,72 @@
 #include <span>
 #include <vector>
 
+#include "dense/matrix_view.hpp"
 #include "nlp/linear/factors.hpp"
 
 namespace costate::detail {
 
-/// The dense lower triangle of one front. Its first rows are candidates: all that will ever be
+/// The dense lower triangle of one front. Some of its rows are candidates: all that will ever be
 /// added to them has been, so they can be pivots, alone or in pairs.
+///
+/// No row moves. A pivot with few nonzeros updates the matrix at once. The columns of the others
+/// wait in a panel, and update it in one product. Meanwhile a candidate's column is brought up to
+/// date when it is tried.
 class FrontalMatrix {
  public:
   /// Allocates for fronts of up to `size` rows.
   explicit FrontalMatrix(std::size_t size);
 
   /// Starts a front of zeros.
-  void reset(std::size_t size, std::size_t candidate_count);
-  [[nodiscard]] double* column(std::size_t place) { return values_.data() + place * size_; }
+  void reset(std::size_t size);
+  [[nodiscard]] dense::View values() { return dense::by_columns(values_.data(), size_, size_); }
   /// The row of the whole matrix at each place.
   [[nodiscard]] std::span<Index> rows() { return {rows_.data(), size_}; }
 
+  /// The places before `first` are done with, and those from there to `end` are candidates.
+  void choose_candidates(Index first, Index end);
   /// Eliminates every candidate that it can with no entry of L larger than 1 / threshold.
   void eliminate(double threshold, Factors& factors);
+  /// Makes `values` the Schur complement, at the places that are not eliminated.
+  void apply_panel();
 
-  [[nodiscard]] std::size_t candidate_count() const { return candidate_count_; }
-  /// The places not yet eliminated, ascending, so the candidates come first.
-  [[nodiscard]] std::span<const Index> remaining() const { return {remaining_.data(), left_}; }
+  /// The places of those that are left.
+  [[nodiscard]] std::span<const Index> candidates() const { return candidates_; }
 
  private:
-  [[nodiscard]] double at(std::size_t i, std::size_t j) const {
-    return i > j ? values_[j * size_ + i] : values_[i * size_ + j];
-  }
+  struct Sizes {
+    double first = 0;
+    double second = 0;
+  };
+
   void reserve(std::size_t size);
-  // These take positions in `remaining_`.
-  bool try_single(std::size_t position, double threshold, Factors& factors);
-  bool try_pair(std::size_t position, double threshold, Factors& factors);
+  /// A column of L, or of L D, in the panel.
+  [[nodiscard]] double* l_column(std::size_t slot) { return l_.data() + slot * size_; }
+  [[nodiscard]] double* ld_column(std::size_t slot) { return ld_.data() + slot * size_; }
+  /// Writes the present column of a place but for its diagonal entry, which it returns.
+  double fetch(Index place, double* column);
+  /// Lists in `places_` where either column is not 0.
+  [[nodiscard]] Sizes find_nonzeros(const double* first, const double* second);
+  [[nodiscard]] bool keeps_diagonal_small(double pivot, const double* column, double threshold);
+  // These take a position in `candidates_`, whose column has been fetched.
+  bool try_single(std::size_t position, double pivot, double threshold, Factors& factors);
+  bool try_pair(std::size_t position, double a, double threshold, Factors& factors);
+  /// Makes the column of L, from `entry(place)`, and takes its share out of the matrix.
+  template <class Entry>
+  void finish_column(const double* ld, Factors::Column kept, const Entry& entry);
   void remove(std::size_t position);
 
   std::size_t size_ = 0;
-  std::size_t left_ = 0;
-  std::size_t candidate_count_ = 0;
+  std::size_t first_ = 0;  // the first place that is not eliminated
   std::vector<double> values_;
   std::vector<Index> rows_;
-  std::vector<Index> remaining_;
-  // The nonzeros beside the pivot. Fronts are often sparse, and the update touches only these.
+  std::vector<Index> is_eliminated_;
+  std::vector<Index> candidates_;
   std::vector<Index> places_;
-  std::vector<double> first_;
-  std::vector<double> second_;
+  std::size_t nonzeros_ = 0;
+  std::size_t waiting_ = 0;  // the columns in the panel
+  std::vector<double> l_;    // 0 at places that are eliminated
+  std::vector<double> ld_;
 };
 
 }  // namespace costate::detail

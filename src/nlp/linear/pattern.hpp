@@ -17,8 +17,10 @@ inline constexpr Index no_index = ~Index{0};
 struct SymmetricPattern {
   std::size_t size = 0;
   std::vector<Entry> entries;
-
-  friend bool operator==(const SymmetricPattern&, const SymmetricPattern&) = default;
+  /// Given only for a `saddle_point_pattern` of a problem that may have stages. Its rows are the
+  /// variables, then the slacks, each of which is in one constraint, and then the constraints.
+  std::size_t variable_count = 0;
+  std::size_t slack_count = 0;
 };
 
 /// The pattern of [H + D, Jᵀ; J, E], with n and m rows and diagonal D and E. Its entries are the

@@ -22,7 +22,7 @@ void append_by_distance(const IndexLists& graph, Index root, std::vector<char>& 
 
 }  // namespace
 
-std::vector<Index> stage_order(const IndexLists& graph) {
+std::vector<Index> band_order(const IndexLists& graph) {
   const std::size_t border_degree = 20 + 8 * graph.item_count() / (graph.size() + 1);
   std::vector<char> is_taken(graph.size());
   std::vector<Index> order;
@@ -42,7 +42,7 @@ std::vector<Index> stage_order(const IndexLists& graph) {
     for (; order.size() > first; order.pop_back()) is_taken[order.back()] = 0;
     append_by_distance(graph, end, is_taken, order);
   }
-  // Backwards, as in Cuthill and McKee's order reversed, a slack goes before its constraint.
+  // Backwards, a slack goes before its constraint.
   std::ranges::reverse(order);
   return order;
 }

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "nlp/interior/standard_form.hpp"
+#include "nlp/vectors.hpp"
+
+namespace costate::detail {
+
+/// Tells from feasible iterates that the objective improves without limit.
+class Runaway {
+ public:
+  /// `unit` is that of the objective.
+  Runaway(const Point& first, double unit)
+      : unit_(unit), first_(mark_of(first)), last_leg_(first_) {}
+
+  /// An objective such as a logarithm grows too slowly ever to be huge. It shows by gaining as much
+  /// on each leg of the way, where a leg makes x a hundred times larger.
+  void observe(const Point& point) {
+    const Mark here = mark_of(point);
+    if (here.size < 100 * last_leg_.size) return;
+    const double pace =
+        (last_leg_.objective - here.objective) / std::log(here.size / last_leg_.size);
+    steady_legs_ = pace > 0 && pace >= 0.9 * last_pace_ ? steady_legs_ + 1 : 0;
+    last_pace_ = pace;
+    last_leg_ = here;
+  }
+
+  /// Whether the point is huge, or has a huge gain. If the rounding of the constraints has brought
+  /// progress to an end, less is enough.
+  [[nodiscard]] bool is_evident(const Point& point, bool has_ceased) const {
+    constexpr double huge = 1e20;
+    const Mark here = mark_of(point);
+    const double growth = here.size / first_.size;
+    const double gain = (first_.objective - here.objective) / unit_;
+    const bool has_plunged = gain > 1e6 * std::max(1.0, std::abs(first_.objective) / unit_);
+    if (has_plunged && (gain > huge || (has_ceased && growth > 1e14))) return true;
+    return gain > 0 && (growth > huge || (has_ceased && growth > 1e11 && steady_legs_ >= 3));
+  }
+
+ private:
+  struct Mark {
+    double size;
+    double objective;
+  };
+  static Mark mark_of(const Point& point) {
+    return {std::max(1.0, max_norm(point.x)), point.objective};
+  }
+
+  double unit_;
+  Mark first_;
+  Mark last_leg_;
+  double last_pace_ = 0;
+  int steady_legs_ = 0;
+};
+
+}  // namespace costate::detail
