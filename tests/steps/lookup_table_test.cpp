@@ -58,6 +58,42 @@ TEST_CASE("a spline through two points is their chord") {
         2);
 }
 
+TEST_CASE("a table of two variables is the product of those of one") {
+  // Both kinds of interpolation are linear in the values, so they take products to products.
+  const std::vector<double> rows{-1, 0, 0.5, 2};
+  const std::vector<double> columns{0, 1, 3};
+  const std::vector<double> by_row{1, -2, 0.5, 3};
+  const std::vector<double> by_column{2, 1, 4};
+  std::vector<double> values;
+  for (const double a : by_row) {
+    for (const double b : by_column) values.push_back(a * b);
+  }
+  for (const Interpolation kind : {Interpolation::linear, Interpolation::cubic_spline}) {
+    const TableOptions options{.interpolation = kind};
+    const LookupTable2d table(rows, columns, values, options);
+    const LookupTable f(rows, by_row, options);
+    const LookupTable g(columns, by_column, options);
+    const Tape tape = record({0.0, 0.0}, [&](auto u) { return table(u[0], u[1]); });
+    const Tape product = record({0.0, 0.0}, [&](auto u) { return f(u[0]) * g(u[1]); });
+    const std::vector<Var> unknown(values.begin(), values.end());
+    for (const auto& [x, y] : {std::pair{-3.0, 0.4}, {0.2, 2.0}, {1.1, 7.0}}) {
+      check_same_function(tape, product, {x, y});
+      CHECK(table(x, y) == doctest::Approx(f(x) * g(y)).epsilon(1e-13));
+      CHECK(look_up(rows, columns, unknown, x, y, options).value() ==
+            doctest::Approx(f(x) * g(y)).epsilon(1e-13));
+    }
+  }
+  CHECK_THROWS_AS(LookupTable2d(rows, columns, by_row), Error);
+}
+
+TEST_CASE("the values of a table may be unknown") {
+  const Tape tape = record({0.0, 0.0, 0.0, 0.0},
+                           [](auto u) { return look_up({0.0, 1.0, 3.0}, u.first(3), u[3]); });
+  const Tape plain =
+      record({0.0, 0.0, 0.0, 0.0}, [](auto u) { return u[1] + (u[2] - u[1]) * (u[3] - 1) / 2; });
+  check_same_function(tape, plain, {5.0, -1.0, 2.0, 1.5});
+}
+
 TEST_CASE("a table with bad data is refused") {
   const double nan = std::nan("");
   CHECK_THROWS_WITH_AS(LookupTable({0.0}, {1.0}), doctest::Contains("at least two"), Error);

@@ -47,4 +47,32 @@ class LookupTable {
   std::shared_ptr<const detail::TableBlock> block_;
 };
 
+/// A function of two variables through the values on a grid: bilinear, or the product of natural
+/// splines. It costs the same few steps however large the table is.
+class LookupTable2d {
+ public:
+  /// `values` holds a row for each of `row_points`, with a value for each of `column_points`.
+  LookupTable2d(ConstVectorView row_points, ConstVectorView column_points, ConstVectorView values,
+                const TableOptions& options = {});
+  // Never moved from, so that every LookupTable2d is a valid one.
+  LookupTable2d(const LookupTable2d&) = default;
+  LookupTable2d& operator=(const LookupTable2d&) = default;
+  ~LookupTable2d() = default;
+
+  [[nodiscard]] Var operator()(Var row, Var column) const;
+  [[nodiscard]] double operator()(double row, double column) const;
+
+ private:
+  struct Patches;
+  std::shared_ptr<const Patches> patches_;
+};
+
+/// The same functions through values that are unknown themselves, and are differentiated by. Each
+/// call records a step for each point, so this is for tables of tens of points, not thousands.
+[[nodiscard]] Var look_up(ConstVectorView points, View<const Var> values, Var x,
+                          const TableOptions& options = {});
+[[nodiscard]] Var look_up(ConstVectorView row_points, ConstVectorView column_points,
+                          View<const Var> values, Var row, Var column,
+                          const TableOptions& options = {});
+
 }  // namespace costate
