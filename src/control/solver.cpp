@@ -8,6 +8,7 @@
 #include "control/predictive/plan_shift.hpp"
 #include "control/predictive/sensitivity.hpp"
 #include "control/retry.hpp"
+#include "control/statement/handles.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "tape/checks.hpp"
 
@@ -49,6 +50,15 @@ struct ControlSolverState {
   std::optional<PlanShift> shift;
   /// Whether the start is still the model's own guess, which follows the parameters.
   bool starts_at_first_guess = true;
+
+  /// What it takes to change the form, if that was left `automatic`.
+  struct OpenForm {
+    ControlProblem problem;
+    TranscriptionOptions options;
+    std::optional<Trajectory> guess = {};  ///< The last that was given or found.
+    std::unique_ptr<ControlSolverState> other = {};
+  };
+  std::unique_ptr<OpenForm> open_form;
 };
 
 }  // namespace detail
@@ -57,7 +67,11 @@ ControlSolver::ControlSolver(const Transcription& transcription, const CompileOp
     : state_(std::make_unique<detail::ControlSolverState>(transcription, options)) {}
 
 ControlSolver::ControlSolver(const ControlProblem& problem, const TranscriptionOptions& options)
-    : ControlSolver(Transcription(problem, options)) {}
+    : ControlSolver(Transcription(problem, options)) {
+  if (options.form != Form::automatic) return;
+  using OpenForm = detail::ControlSolverState::OpenForm;
+  state_->open_form = std::make_unique<OpenForm>(OpenForm{problem, options});
+}
 
 ControlSolver::ControlSolver(ControlSolver&& other) noexcept = default;
 ControlSolver& ControlSolver::operator=(ControlSolver&& other) noexcept = default;
@@ -73,12 +87,16 @@ const Transcription& ControlSolver::transcription() const { return state().trans
 void ControlSolver::set_parameter(ParameterId parameter, double value) {
   detail::check_index("parameter", parameter.index,
                       transcription().model().dynamics.parameter_count());
+  detail::check_same_origin(
+      "parameter", parameter.index, parameter.origin.name,
+      detail::name_hash(transcription().problem().tape.parameter_name(parameter.index)));
   std::vector<double> values = state().parameters;
   values[parameter.index] = value;
   state().set_parameters(std::move(values));
 }
 
 void ControlSolver::set_initial_state(StateId which, double value) {
+  detail::named_entry_of("state", transcription().model().states, which);
   std::vector<double> values = state().parameters;
   values[state().initial_parameter(which.index)] = value;
   state().set_parameters(std::move(values));
@@ -95,6 +113,22 @@ void ControlSolver::set_guess(const Trajectory& guess) {
   detail::ControlSolverState& s = state();
   s.program.set_start(s.transcription.data().pack(detail::interpolate(s.d(), s.kernels, guess)));
   s.starts_at_first_guess = false;
+  if (s.open_form) s.open_form->guess = guess;
+}
+
+void ControlSolver::choose_form_for(const Solver& solver) {
+  const Form form = solver.uses_sparsity() ? Form::simultaneous : Form::reduced;
+  if (!state().open_form || transcription().form() == form) return;
+  auto& open = *state_->open_form;
+  if (!open.other) {
+    open.options.form = form;
+    open.other = std::make_unique<detail::ControlSolverState>(
+        Transcription(open.problem, open.options), CompileOptions{});
+  }
+  open.other->set_parameters(state_->parameters);
+  open.other->open_form = std::move(state_->open_form);
+  std::swap(state_, open.other);
+  if (open.guess) set_guess(*open.guess);
 }
 
 void ControlSolver::shift(std::size_t intervals) {
@@ -114,7 +148,11 @@ ControlSolution ControlSolver::solve(const SolveOptions& options) {
 }
 
 ControlSolution ControlSolver::solve(const Solver& solver, const SolveOptions& options) {
+  choose_form_for(solver);
   detail::ControlSolverState& s = state();
+  const auto* follower = dynamic_cast<const detail::StageFollower*>(&solver);
+  const std::unique_ptr<Solver> staged = follower ? follower->following(s.transcription) : nullptr;
+  const Solver& chosen = staged ? *staged : solver;
   const detail::Transcribed& transcribed = s.transcription.data();
   if (s.starts_at_first_guess &&
       !std::ranges::equal(s.parameters, transcribed.problem().tape.parameters())) {
@@ -122,28 +160,16 @@ ControlSolution ControlSolver::solve(const Solver& solver, const SolveOptions& o
   }
   SolveResult result =
       s.starts_at_first_guess
-          ? detail::solve_from_guesses(transcribed, s.kernels, s.program, solver, options)
-          : costate::solve(s.program, solver, options);
+          ? detail::solve_from_guesses(transcribed, s.kernels, s.program, chosen, options)
+          : costate::solve(s.program, chosen, options);
   ControlSolution solution =
       detail::make_answer(transcribed, s.kernels, std::move(result), options);
   if (solution.is_optimal()) {
     s.program.set_warm_start(solution);
     s.starts_at_first_guess = false;
+    if (s.open_form) s.open_form->guess = solution.trajectory;
   }
   return solution;
-}
-
-ControlSolution solve(const ControlProblem& problem, const TranscriptionOptions& transcription,
-                      const SolveOptions& options) {
-  return ControlSolver(problem, transcription).solve(options);
-}
-
-ControlSolution solve(const ControlProblem& problem, const Solver& solver,
-                      const TranscriptionOptions& transcription, const SolveOptions& options,
-                      const CompileOptions& compile) {
-  TranscriptionOptions chosen = transcription;
-  if (chosen.form == Form::automatic && !solver.uses_sparsity()) chosen.form = Form::reduced;
-  return ControlSolver(Transcription(problem, chosen), compile).solve(solver, options);
 }
 
 }  // namespace costate

@@ -25,6 +25,7 @@ class SourceText {
   ~SourceText() = default;
 
   [[nodiscard]] std::string_view text() const { return text_; }
+  [[nodiscard]] const std::string& origin() const { return origin_; }
   /// Counts from 1.
   [[nodiscard]] std::size_t line_number(std::string_view place) const;
 

@@ -111,8 +111,12 @@ SolveResult solve_with(std::string_view solver, const Problem& problem, const So
 ControlSolution solve_with(std::string_view solver, const ControlProblem& problem,
                            const TranscriptionOptions& transcription, const SolveOptions& options,
                            const CompileOptions& compile) {
-  if (solver == shooting_name)
+  if (solver == shooting_name) {
+    if (transcription.accuracy) {
+      throw Error("shooting has no mesh to refine: it takes a tolerance, but no accuracy");
+    }
     return shoot(problem, {.intervals = transcription.intervals}, options);
+  }
   if (const Method* const method = find_method(solver)) {
     return solve(problem, *method, transcription, options, compile);
   }
@@ -131,9 +135,12 @@ std::vector<ComparisonRow> compare_solvers(const Problem& problem,
 std::vector<ComparisonRow> compare_solvers(const ControlProblem& problem,
                                            const TranscriptionOptions& transcription,
                                            const ComparisonOptions& options) {
+  // All solve the same transcription, and a row has no place for its error.
+  TranscriptionOptions common = transcription;
+  common.may_change_scheme = common.estimates_error = false;
   return compare_all(
       [&](const std::string& name) {
-        return solve_with(name, problem, transcription, options.solve, options.compile);
+        return solve_with(name, problem, common, options.solve, options.compile);
       },
       options);
 }

@@ -34,6 +34,58 @@ TEST_CASE("the estimate of the error is near the true error of the scheme") {
   }
 }
 
+TEST_CASE("a fixed grid says how far its optimum is from the true one") {
+  for (const std::size_t intervals : {5, 30, 200}) {
+    const ControlSolution solution = optimum(problems::scalar_lq(), {.intervals = intervals});
+    const double error = std::abs(solution.objective / (std::tanh(1.0) / 2) - 1);
+    CHECK(solution.estimated_error > error / 2);
+    CHECK(solution.estimated_error < error * 5);
+  }
+  CHECK(std::isnan(ControlSolver(problems::scalar_lq()).solve().estimated_error));
+}
+
+TEST_CASE("a path constraint that is broken between the nodes is pointed out") {
+  ControlProblem problem = integrator({.initial = 1});
+  problems::minimize_integral(problem,
+                              [](const Instant& at) { return pow(at.x[0], 2) + pow(at.u[0], 2); });
+  problem.add_path_constraint("hurdle", Range::at_least(0), [](const Instant& at) {
+    return at.x[0] - 2 * exp(-2000 * pow(at.t - 0.55, 2));
+  });
+  CHECK(warns_of(optimum(problem, {.intervals = 10}), "'hurdle' holds only at the nodes"));
+  CHECK(!warns_of(optimum(problem, {.intervals = 1000}), "holds only at the nodes"));
+}
+
+TEST_CASE("kinks in a cost become constraints where that is exact, and only there") {
+  ControlProblem fuel = scalar_system(1, {.initial = -1, .final = 0}, {.lower = -1, .upper = 1},
+                                      [](Var x, Var u) { return u - x; });
+  problems::minimize_integral(fuel, [](const Instant& at) { return abs(at.u[0]); });
+  const double least = 1 - std::log(std::exp(1.0) - 1);
+  const ControlSolution solution = optimum(fuel);
+  CHECK(solution.objective == close_to(least, 1e-4));
+  CHECK(solution.trajectory.controls.size() == 1);
+  CHECK(optimum(fuel, {.accuracy = 1e-7}).objective == close_to(least, 1e-7));
+
+  ControlProblem ends = integrator({.initial = 0}, {.lower = -1, .upper = 1, .start = 0.5});
+  ends.maximize([](const Ends& e) { return min(e.final.x[0], 1 - 2 * e.final.x[0]); });
+  CHECK(optimum(ends).objective == close_to(1 / 3.0, 1e-7));
+  // An unknown in place of this kink could grow without limit.
+  ends.maximize([](const Ends& e) { return abs(e.final.x[0]); });
+  CHECK(optimum(ends).objective == close_to(1, 1e-7));
+}
+
+TEST_CASE("a handle of another problem is refused") {
+  ControlProblem problem = integrator({.initial = 0});
+  ControlProblem other;
+  const StateId stranger = other.add_state("y");
+  const auto rate = [](const Instant& at) { return at.u[0]; };
+  CHECK_THROWS_WITH_AS(problem.set_rate(stranger, rate), doctest::Contains("another problem"),
+                       Error);
+  CHECK_THROWS_AS(problem.minimize([&](const Ends& ends) { return ends.final[stranger]; }), Error);
+  CHECK_THROWS_AS(static_cast<void>(solve(problem).trajectory[stranger]), Error);
+  ControlProblem copy = other;
+  CHECK_NOTHROW(copy.set_rate(stranger, [&](const Instant& at) { return at[stranger]; }));
+}
+
 TEST_CASE("a stationary control that does not minimise the Hamiltonian is pointed out") {
   // H = (u² - 1)² + u / 2 has a poor local minimum near u = 1.
   for (const double start : {1.0, -1.0}) {
@@ -57,6 +109,10 @@ TEST_CASE("a stiff system is solved by an implicit scheme, and flagged under an 
   for (const Scheme scheme : {Scheme::euler, Scheme::rk4}) {
     CHECK(warns_of(solve(problem, {scheme}), "stiff: 'x' has a time scale of 0.001"));
   }
+  const ControlSolution changed = optimum(problem, {.may_change_scheme = true});
+  CHECK(changed.scheme == Scheme::radau);
+  CHECK(changed.objective == close_to(implicit.objective, 1e-8));
+  CHECK(warns_of(changed, "went on with radau"));
 }
 
 TEST_CASE("an unstable system is solved although its first guess blows up") {

@@ -25,7 +25,10 @@ TEST_CASE("the classic control problems reach their known optima") {
     INFO(classic.name);
     const ControlSolution solution = optimum(std::get<ControlProblem>(model));
     CHECK(solution.objective == close_to(classic.optimum, classic.tolerance));
-    CHECK(solution.warnings.empty());
+    // A constant control cannot follow a constraint that ties it to a state.
+    CHECK(solution.warnings.size() == (classic.name == "rayleigh" ? 1 : 0));
+    CHECK(solution.objective ==
+          close_to(classic.optimum, std::max(10 * solution.estimated_error, 2e-4)));
   }
 }
 

@@ -38,11 +38,12 @@ TEST_CASE("no CSV cell is a formula, or spills into the next") {
 
 TEST_CASE("the JSON of a solution spells out what JSON has no number for") {
   ControlSolution solution{{}, small_trajectory(), std::nan(""), {0.25, -infinity}, {"a \"b\""}};
-  CHECK(to_json(solution) ==
-        R"({"times":[0.0,0.5,1.0],"states":{"x":[1.0,0.1,-2.0]},"controls":{"u":[3.0,4.0]},)"
-        R"("costates":{"p_x":[7.0,8.0,9.0]},"hamiltonian":[5.0,6.0],"parameters":{"T":1.5},)"
-        R"("integrals":{},"maximum_principle_residual":"nan",)"
-        R"("discretization_error":{"state":0.25,"objective":"-inf"},"warnings":["a \"b\""]})");
+  CHECK(
+      to_json(solution) ==
+      R"({"times":[0.0,0.5,1.0],"states":{"x":[1.0,0.1,-2.0]},"controls":{"u":[3.0,4.0]},)"
+      R"("costates":{"p_x":[7.0,8.0,9.0]},"hamiltonian":[5.0,6.0],"parameters":{"T":1.5},)"
+      R"("integrals":{},"maximum_principle_residual":"nan",)"
+      R"("discretization_error":{"state":0.25,"objective":"-inf"},"estimated_error":"nan","warnings":["a \"b\""]})");
 }
 
 TEST_CASE("a picture has a panel for each series, shows bounds, and escapes names") {

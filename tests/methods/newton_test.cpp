@@ -34,6 +34,21 @@ double order_of(const Method& method) {
   return std::log(last[2] / last[1]) / std::log(last[1] / last[0]);
 }
 
+TEST_CASE("a method follows the stages whatever its static type") {
+  const Newton method({.dynamics = Newton::Dynamics::linearized});
+  const Solver& any = method;
+  const ControlSolution direct = solve(problems::scalar_lq(), method);
+  REQUIRE(direct.is_optimal());
+  CHECK(solve(problems::scalar_lq(), any).x == direct.x);
+
+  ControlSolver solver(problems::scalar_lq());
+  CHECK(solver.solve(any).x == direct.x);
+  CHECK(solver.transcription().form() == Form::reduced);
+  solver.set_initial_state({2.0});
+  CHECK(solver.solve().objective == close_to(4 * direct.objective, 1e-8));
+  CHECK(solver.transcription().form() == Form::simultaneous);
+}
+
 TEST_CASE("orders of convergence") {
   CHECK(order_of(Newton()) == close_to(2, 0.05));
   CHECK(order_of(Steffensen()) == close_to(2, 0.05));

@@ -23,6 +23,7 @@ TEST_CASE("backward shooting solves example 3.1 from the paper's start") {
   const ShootingSolution solution = shoot(problems::boldyrev_3_1(), {.final_state = {3.1, -1}});
   check_switches(solution, {0.982442925, 4.550368787});
   CHECK(solution.objective == close_to(11.9080137670, 1e-7));
+  CHECK(solution.maximum_principle_residual < 1e-4);
   CHECK(solution.trajectory.costates[0].values[0] == close_to(2 * -2.580108374, 1e-6));
   CHECK(solution.trajectory.hamiltonian.front() ==
         close_to(solution.trajectory.hamiltonian.back(), 1e-6));

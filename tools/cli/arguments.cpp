@@ -177,12 +177,15 @@ class CommandLine {
   void add_solve() {
     CLI::App& command = add_command(
         "solve", "Optimise; Ctrl-C stops with the best point so far", run_solve,
-        {"rocket.model --intervals 400 --plot rocket.svg --csv rocket.csv",
+        {"rocket.model --accuracy 1e-7 --plot rocket.svg --csv rocket.csv",
          "problem.nl --solver ipopt --tolerance 1e-10 --json", "rocket.model --compare"});
     add_input(command);
     CLI::Option* solver =
         add_text(command, "--solver", "NAME", "One that `costate solvers` lists (default: auto)",
                  arguments_.solver);
+    add_value(command, "--accuracy", "EPS",
+              "Refine a control problem's grid until the relative error is below this",
+              [this](const std::string& text) { arguments_.accuracy = positive_from(text); });
     add_value(command, "--tolerance", "T",
               "On the violation and the first-order residual (default 1e-8)",
               [this](const std::string& text) { arguments_.tolerance = positive_from(text); });

@@ -51,6 +51,7 @@ struct Arguments {
   // solve.
   std::string solver = "auto";
   bool compare = false;
+  std::optional<double> accuracy;
   std::optional<double> tolerance;
   std::optional<std::size_t> max_iterations;
   std::optional<double> max_seconds;

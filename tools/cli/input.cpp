@@ -59,7 +59,9 @@ Model read_any(const Arguments& arguments) {
   if (file.empty() != arguments.expression.has_value()) {
     throw Error("give one input: a .model, .tape or .nl file, or -e 'EXPRESSION'");
   }
-  const ModelOptions options{.constants = arguments.set, .starts = arguments.at};
+  const ModelOptions options{.constants = arguments.set,
+                             .starts = arguments.at,
+                             .folder = std::filesystem::path(file).parent_path()};
   if (arguments.expression) return Problem{parse_expression(*arguments.expression, options)};
   const std::string extension = extension_of(file);
   if (extension == ".model") return read_model(file, options);
@@ -84,6 +86,9 @@ Model read_input(const Arguments& arguments) {
   if (std::holds_alternative<Problem>(model) &&
       (arguments.intervals || arguments.scheme || arguments.form)) {
     warn("--intervals, --scheme and --form have no effect on an input without a time");
+  }
+  if (std::holds_alternative<Problem>(model) && arguments.accuracy) {
+    warn("--accuracy has no effect on an input without a time; see --tolerance");
   }
   return model;
 }
@@ -111,7 +116,9 @@ TranscriptionOptions transcription_options(const Arguments& arguments, Form defa
   const TranscriptionOptions defaults;
   return {.scheme = arguments.scheme.value_or(defaults.scheme),
           .intervals = arguments.intervals.value_or(defaults.intervals),
-          .form = arguments.form.value_or(default_form)};
+          .form = arguments.form.value_or(default_form),
+          .accuracy = arguments.accuracy,
+          .may_change_scheme = !arguments.scheme};
 }
 
 std::string extension_of(const std::string& file) {

@@ -75,6 +75,70 @@ void print_series(std::string kind, const std::vector<Series>& list) {
       });
 }
 
+void print_controls(const Trajectory& trajectory) {
+  std::vector<Series> controls;
+  std::vector<Series> algebraic;
+  for (std::size_t j = 0; j < trajectory.controls.size(); ++j) {
+    const bool is_algebraic = j < trajectory.is_algebraic.size() && trajectory.is_algebraic[j];
+    (is_algebraic ? algebraic : controls).push_back(trajectory.controls[j]);
+  }
+  print_series("control", controls);
+  print_series("algebraic", algebraic);
+}
+
+void print_variables(const ControlSolution& solution) {
+  const std::vector<NamedValue>& variables = solution.trajectory.variables;
+  const std::vector<double>& errors = solution.standard_errors;
+  std::vector<std::string> heading{"variable", "value"};
+  if (!errors.empty()) heading.emplace_back("standard error");
+  print_first(heading, variables.size(), [&](std::size_t j) {
+    std::vector row{variables[j].name, rounded(variables[j].value, value_digits)};
+    if (!errors.empty()) {
+      row.push_back(std::isnan(errors[j]) ? "at a bound, or not determined"
+                                          : rounded(errors[j], 3));
+    }
+    return row;
+  });
+}
+
+void print_rounds(const std::vector<MeshRound>& rounds) {
+  if (rounds.size() < 2) return;
+  Table table("rrrrrr");
+  table.add({"round", "intervals", "points", "iterations", "objective", "error"});
+  for (std::size_t k = 1; const auto& [intervals, points, iterations, objective, error] : rounds) {
+    table.add({std::to_string(k++), std::to_string(intervals), std::to_string(points),
+               std::to_string(iterations), rounded(objective, objective_digits),
+               std::isnan(error) ? "failed" : fmt::format("{:.1e}", error)});
+  }
+  table.print();
+  fmt::print("\n");
+}
+
+std::size_t intervals_of(const TranscriptionOptions& grid, const Trajectory& trajectory) {
+  if (trajectory.mesh.empty()) return grid.intervals;
+  return trajectory.mesh.size() - std::max<std::size_t>(trajectory.phases.size(), 1);
+}
+
+std::string grid_in_words(const TranscriptionOptions& grid, const ControlSolution& solution) {
+  const Trajectory& trajectory = solution.trajectory;
+  const std::size_t intervals = intervals_of(grid, trajectory);
+  if (trajectory.mesh.empty()) {
+    return fmt::format("{} {} intervals", intervals, to_string(solution.scheme));
+  }
+  return fmt::format("{} intervals with {} Radau points", intervals,
+                     trajectory.time.values.size() - (trajectory.mesh.size() - intervals));
+}
+
+std::string error_in_words(const TranscriptionOptions& grid, const ControlSolution& solution) {
+  const std::string_view advice = grid.accuracy ? "" : "; --accuracy EPS refines the grid";
+  if (std::isnan(solution.estimated_error)) {
+    return fmt::format("how far this is from the true optimum is not known{}", advice);
+  }
+  return fmt::format("about {:.1e} of the {}{}", solution.estimated_error,
+                     solution.trajectory.mesh.empty() ? "objective" : "objective and the states",
+                     advice);
+}
+
 }  // namespace
 
 void print_summary(const Problem& problem, const SolveResult& result) {
@@ -101,19 +165,23 @@ void print_json(const Problem& problem, const SolveResult& result) {
 
 void print_summary(const TranscriptionOptions& grid, const ControlSolution& solution) {
   const Trajectory& trajectory = solution.trajectory;
+  print_rounds(solution.rounds);
   Table table = outcome_table(solution);
-  table.add({"grid", fmt::format("{} {} intervals; on a finer one the objective moves by {}",
-                                 grid.intervals, to_string(grid.scheme),
-                                 rounded(solution.discretization_error.objective, 2))});
-  table.add({"principle", fmt::format("the maximum principle has a residual of {}",
-                                      rounded(solution.maximum_principle_residual, 2))});
+  table.add({trajectory.mesh.empty() ? "grid" : "mesh", grid_in_words(grid, solution)});
+  table.add({"error", error_in_words(grid, solution)});
+  if (!trajectory.controls.empty()) {
+    table.add({"principle", fmt::format("the maximum principle has a residual of {}",
+                                        rounded(solution.maximum_principle_residual, 2))});
+  }
   table.print();
-  print_series("state", trajectory.states);
-  print_series("control", trajectory.controls);
-  print_first({"variable", "value"}, trajectory.variables.size(), [&](std::size_t i) {
-    return std::vector{trajectory.variables[i].name,
-                       rounded(trajectory.variables[i].value, value_digits)};
+  print_first({"phase", "from", "until"}, trajectory.phases.size(), [&](std::size_t p) {
+    const auto& [name, first, last] = trajectory.phases[p];
+    return std::vector{name, rounded(trajectory.time.values[first], value_digits),
+                       rounded(trajectory.time.values[last], value_digits)};
   });
+  print_series("state", trajectory.states);
+  print_controls(trajectory);
+  print_variables(solution);
   for (const std::string& warning : solution.warnings) {
     fmt::print("\nWarning: {}\n", detail::printable(warning));
   }
@@ -121,8 +189,8 @@ void print_summary(const TranscriptionOptions& grid, const ControlSolution& solu
 
 void print_json(const TranscriptionOptions& grid, const ControlSolution& solution) {
   outcome_json(solution)
-      .text("scheme", to_string(grid.scheme))
-      .count("intervals", grid.intervals)
+      .text("scheme", to_string(solution.scheme))
+      .count("intervals", intervals_of(grid, solution.trajectory))
       .merge(to_json(solution))
       .print();
 }

@@ -73,6 +73,9 @@ class SolveCommand {
     if (arguments_.compare) return conclude(compare_solvers(problem, grid_, comparison_options()));
     const ControlSolution solution = with_interruption_named(
         solve_with(arguments_.solver, problem, grid_, options(), arguments_.compile));
+    if (arguments_.scheme && *arguments_.scheme != solution.scheme && !solution.rounds.empty()) {
+      warn("--scheme has no effect here: this solve is by Radau collocation");
+    }
     print(grid_, solution);
     if (!arguments_.csv.empty()) write(arguments_.csv, to_csv(solution.trajectory));
     if (!arguments_.plot.empty()) {

@@ -45,6 +45,8 @@ struct ControlModel {
   /// For each state, then each control: whether its guess was given. A state without one is
   /// integrated, and `guess` gives only its start.
   std::vector<bool> has_guess;
+  /// For each control: whether it was declared as an algebraic unknown.
+  std::vector<bool> is_algebraic = {};
 };
 
 }  // namespace costate

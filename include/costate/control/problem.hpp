@@ -42,6 +42,13 @@ struct Range {
   static constexpr Range at_least(double value) { return {value, infinity}; }
 };
 
+/// Values that were measured at known times.
+struct Measurements {
+  std::vector<double> times;
+  std::vector<double> values;  ///< NaN where one is missing.
+  double weight = 1;           ///< Of each squared difference: 1/σ² for an error of size σ.
+};
+
 /// An optimal control problem: declare its quantities, then give the functions that relate them.
 /// Each function is recorded at once, at the first guess, and is not kept. A call that throws
 /// leaves the problem as it was.
@@ -58,6 +65,11 @@ class ControlProblem {
 
   StateId add_state(std::string name, const StateOptions& options = {});
   ControlId add_control(std::string name, const UnknownOptions& options = {});
+  /// A function of time that the path equations determine, given the states and the controls.
+  ControlId add_algebraic(std::string name, const UnknownOptions& options = {});
+  /// A control whose derivative must stay within `rate`. That makes it a state, and its derivative
+  /// a control, named with a prime.
+  StateId add_control_with_rate(std::string name, const UnknownOptions& options, Range rate);
   VariableId add_variable(std::string name, const UnknownOptions& options = {});
   ParameterId add_parameter(std::string name, double value);
   IntegralId add_integral(std::string name, const PathFunction& integrand);
@@ -72,10 +84,7 @@ class ControlProblem {
   /// The equations of all states: `rates` takes an `Instant` and returns a range of `Var`.
   template <std::invocable<const Instant&> F>
   void set_dynamics(F&& rates) {
-    set_rates([&](const Instant& at) {
-      const auto values = std::forward<F>(rates)(at);
-      return std::vector<Var>(std::begin(values), std::end(values));
-    });
+    set_rates({}, listing(rates));
   }
 
   /// A first guess, which may read the time, the variables and the parameters.
@@ -91,11 +100,57 @@ class ControlProblem {
   void minimize(const EndFunction& objective);
   void maximize(const EndFunction& objective);
 
-  /// The problem as tapes. A state with no equation is an `Error`.
+  /// A time within the horizon, for `ends[point]`. It may read the variables and the parameters.
+  PointId add_point(double time);
+  PointId add_point(const PathFunction& time);
+
+  /// Adds the weighted squares of the differences between `function` and the measurements to what
+  /// is minimised. The solution then has standard errors.
+  void fit(std::string name, Measurements measurements, const PathFunction& function);
+
+  /// Phases follow one another in the order in which they are added. Each but the last is given
+  /// the time at which it ends. What was said without a phase holds in all of them, unless the
+  /// functions below replace it.
+  PhaseId add_phase(std::string name);
+  PhaseId add_phase(std::string name, double last_time);
+  PhaseId add_phase(std::string name, VariableId last_time);
+  PhaseId add_phase(std::string name, const PathFunction& last_time);
+
+  void set_rate(PhaseId phase, StateId state, const PathFunction& rate);
+  template <std::invocable<const Instant&> F>
+  void set_dynamics(PhaseId phase, F&& rates) {
+    set_rates(phase, listing(rates));
+  }
+  void set_bounds(PhaseId phase, StateId state, Range range);
+  void set_bounds(PhaseId phase, ControlId control, Range range);
+  void set_guess(PhaseId phase, StateId state, const PathFunction& guess);
+  void set_guess(PhaseId phase, ControlId control, const PathFunction& guess);
+  void add_path_constraint(PhaseId phase, std::string name, Range range,
+                           const PathFunction& function);
+  IntegralId add_integral(PhaseId phase, std::string name, const PathFunction& integrand);
+  /// A state carries on into the next phase unless it jumps. `value` is what it begins `phase`
+  /// with, from the end of the phase before. Without one, it begins where it is best.
+  void set_jump(PhaseId phase, StateId state, const PathFunction& value = {});
+
+  /// The problem as tapes. A state with no equation is an `Error`, and so are several phases,
+  /// points and measurements, which only `solve` takes.
   [[nodiscard]] ControlModel model() const;
 
+  /// The representation. Not part of the supported interface.
+  [[nodiscard]] const detail::Statement& statement() const { return *statement_; }
+  explicit ControlProblem(detail::Statement statement);
+
  private:
-  void set_rates(const std::function<std::vector<Var>(const Instant&)>& rates);
+  using RatesFunction = std::function<std::vector<Var>(const Instant&)>;
+
+  template <class F>
+  static RatesFunction listing(F& rates) {
+    return [&rates](const Instant& at) {
+      const auto values = rates(at);
+      return std::vector<Var>(std::begin(values), std::end(values));
+    };
+  }
+  void set_rates(std::optional<PhaseId> phase, const RatesFunction& rates);
 
   std::unique_ptr<detail::Statement> statement_;
 };

@@ -11,7 +11,18 @@ namespace costate {
 
 namespace detail {
 struct ControlSolverState;
-}
+
+/// A solver that can do better when it knows which transcription its problem came from.
+class StageFollower {
+ public:
+  /// Both this and the transcription must outlive the result.
+  [[nodiscard]] virtual std::unique_ptr<Solver> following(
+      const Transcription& transcription) const = 0;
+
+ protected:
+  ~StageFollower() = default;
+};
+}  // namespace detail
 
 /// A control problem transcribed and compiled once, to be solved again and again. Each solve starts
 /// warm from the last optimum, if there is one.
@@ -23,6 +34,7 @@ class ControlSolver {
   ControlSolver& operator=(ControlSolver&& other) noexcept;
   ~ControlSolver();
 
+  /// Under `Form::automatic`, it is the one that suited the last solver.
   [[nodiscard]] const Transcription& transcription() const;
 
   void set_parameter(ParameterId parameter, double value);
@@ -47,10 +59,13 @@ class ControlSolver {
  private:
   [[nodiscard]] detail::ControlSolverState& state() const;
 
+  void choose_form_for(const Solver& solver);
+
   std::unique_ptr<detail::ControlSolverState> state_;
 };
 
-/// Transcribes and solves once, with the solver `auto`.
+/// Solves once, with the solver `auto`: on the fixed grid, or by collocation if an accuracy is
+/// given or the problem has phases, algebraic unknowns, points or measurements.
 [[nodiscard]] ControlSolution solve(const ControlProblem& problem,
                                     const TranscriptionOptions& transcription = {},
                                     const SolveOptions& options = {});

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -35,6 +36,17 @@ struct TranscriptionOptions {
   /// horizon. They may be the times themselves, or fractions from 0 to 1.
   std::vector<double> grid = {};
   Form form = Form::automatic;
+
+  // The rest is for `solve`, which may transcribe a problem more than once.
+
+  /// If given, Radau collocation replaces the scheme, and its mesh is refined until the relative
+  /// error of the optimum is estimated to be below this. The first mesh has about as many points as
+  /// `intervals` says, or is `grid`. A `Transcription` has one grid, and refuses this.
+  std::optional<double> accuracy = {};
+  /// Whether to go on with Radau's scheme where the given one fails.
+  bool may_change_scheme = false;
+  /// Whether to find the `estimated_error` of a fixed grid, which takes two coarser solves.
+  bool estimates_error = true;
 };
 
 /// A control problem as a nonlinear program, whose tape calls one recorded stage for each interval.

@@ -16,6 +16,9 @@ struct ModelOptions {
   std::map<std::string, double> constants = {};
   /// Start values of variables, states and controls.
   std::map<std::string, double> starts = {};
+  /// Where the CSV files that the model names are. If empty, beside the model's file, or for
+  /// `parse_model` in the working folder.
+  std::filesystem::path folder = {};
 };
 
 /// A control problem if the text declares a time, and otherwise a nonlinear program.

@@ -6,6 +6,7 @@
 
 #include "costate/control/problem.hpp"
 #include "costate/control/solution.hpp"
+#include "costate/control/solver.hpp"
 #include "costate/control/transcription.hpp"
 #include "costate/nlp/solver.hpp"
 
@@ -19,7 +20,7 @@ enum class OuterLoop { augmented_lagrangian, penalty, morrison };
 
 /// One of the classical methods. Each is a rule for stepping downhill within the bounds on the
 /// unknowns, and takes any other constraints through an augmented Lagrangian.
-class Method : public Solver {
+class Method : public Solver, public detail::StageFollower {
  public:
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override;
   [[nodiscard]] int default_iterations() const override { return 1'000'000; }
@@ -32,6 +33,7 @@ class Method : public Solver {
   }
 
   // The rest is not part of the supported interface.
+  [[nodiscard]] std::unique_ptr<Solver> following(const Transcription& transcription) const final;
   [[nodiscard]] virtual std::unique_ptr<detail::methods::Stepper> stepper(
       detail::methods::Subproblem& subproblem) const = 0;
   [[nodiscard]] virtual detail::methods::OuterLoop outer_loop() const {

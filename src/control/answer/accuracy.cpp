@@ -4,6 +4,7 @@
 
 #include <limits>
 
+#include "control/grid/guess.hpp"
 #include "control/grid/integrate.hpp"
 #include "control/schemes/tableau.hpp"
 
@@ -13,6 +14,8 @@ namespace {
 constexpr std::size_t fine_substeps = 4;
 /// The relative change in a state or an integral beyond which a grid is not to be trusted.
 constexpr double trusted_change = 1e-2;
+
+constexpr std::string_view stiffness_words = "the system is stiff";
 
 /// How far one column of a table strays from another, relative to its size.
 struct Deviation {
@@ -91,6 +94,9 @@ std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& pro
   return {std::exp(log_sum / measured), leader - direction.begin()};
 }
 
+/// The longest stable step of an explicit scheme, in time scales of the fastest mode.
+double stability_limit(Scheme scheme) { return scheme == Scheme::rk4 ? 2.8 : 2; }
+
 }  // namespace
 
 Accuracy assess_accuracy(const Discretization& d, Kernels& kernels, const Process& process) {
@@ -135,16 +141,29 @@ std::optional<std::string> stiffness_warning(const Discretization& d, Kernels& k
   Process stable = process;
   const std::size_t nodes =
       integrate(d.model, kernels.stable_stage, 1, stable) ? 1 : process.intervals();
-  const double stability_limit = d.scheme == Scheme::rk4 ? 2.8 : 2;
   for (std::size_t k = 0; k < nodes; k += 1 + nodes / 20) {
     const auto [rate, state] = fastest_rate(kernels, stable, k);
-    if (!(rate * process.step(k) > stability_limit)) continue;
+    if (!(rate * process.step(k) > stability_limit(d.scheme))) continue;
     return fmt::format(
-        "the system is stiff: '{}' has a time scale of {:.2g}, and {} is unstable with steps of "
+        "{}: '{}' has a time scale of {:.2g}, and {} is unstable with steps of "
         "{:.2g}; use the scheme radau, or shorter steps",
-        d.model.states[state].name, 1 / rate, to_string(d.scheme), process.step(k));
+        stiffness_words, d.model.states[state].name, 1 / rate, to_string(d.scheme),
+        process.step(k));
   }
   return std::nullopt;
+}
+
+bool is_stiffness_warning(const std::string& warning) {
+  return warning.starts_with(stiffness_words);
+}
+
+bool is_hopelessly_stiff(const Discretization& d) {
+  constexpr double hopeless = 10;
+  if (d.counts.states == 0) return false;
+  Kernels kernels(d);
+  const Process guess = first_guess(d, kernels);
+  return fastest_rate(kernels, guess, 0).first * guess.step(0) >
+         hopeless * stability_limit(d.scheme);
 }
 
 }  // namespace costate::detail

@@ -23,5 +23,9 @@ struct Accuracy {
 [[nodiscard]] std::optional<std::string> stiffness_warning(const Discretization& d,
                                                            Kernels& kernels,
                                                            const Process& process);
+[[nodiscard]] bool is_stiffness_warning(const std::string& warning);
+
+/// Whether the steps of an explicit scheme are far too long already at the first guess.
+[[nodiscard]] bool is_hopelessly_stiff(const Discretization& d);
 
 }  // namespace costate::detail

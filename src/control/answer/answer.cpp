@@ -5,20 +5,11 @@
 #include <limits>
 
 #include "control/answer/accuracy.hpp"
+#include "control/answer/between_nodes.hpp"
 #include "control/answer/diagnosis.hpp"
 
 namespace costate::detail {
 namespace {
-
-void warn_of_better_control(const ControlModel& model, const Process& process,
-                            const HamiltonianGain& gain, ControlSolution& solution) {
-  constexpr double suspicious_gain = 0.1;
-  if (!solution.is_optimal() || !(gain.size > suspicious_gain)) return;
-  solution.warnings.push_back(fmt::format(
-      "the maximum principle fails near {} = {:.4g}, where another control improves the "
-      "Hamiltonian: this may be only a local optimum",
-      model.time_name, process.times[gain.interval]));
-}
 
 /// Withdraws `optimal` from a point that solves the transcription but not the problem.
 void judge_grid(const Discretization& d, Kernels& kernels, const Process& process,
@@ -61,6 +52,15 @@ void explain_failure(const Discretization& d, Kernels& kernels, const Process& p
 
 }  // namespace
 
+void warn_of_better_control(double time, ControlSolution& solution) {
+  constexpr double suspicious_gain = 0.1;
+  if (!solution.is_optimal() || !(solution.maximum_principle_residual > suspicious_gain)) return;
+  solution.warnings.push_back(fmt::format(
+      "the maximum principle fails near {} = {:.4g}, where another control improves the "
+      "Hamiltonian: this may be only a local optimum",
+      solution.trajectory.time.name, time));
+}
+
 Trajectory make_trajectory(const ControlModel& model, const Process& process,
                            const Costates& costates) {
   const auto as_written = [&](std::vector<double> values) {
@@ -70,7 +70,8 @@ Trajectory make_trajectory(const ControlModel& model, const Process& process,
     return values;
   };
   Trajectory trajectory{.time = {{model.time_name}, process.times},
-                        .hamiltonian = as_written(costates.hamiltonian)};
+                        .hamiltonian = as_written(costates.hamiltonian),
+                        .is_algebraic = model.is_algebraic};
   for (std::size_t i = 0; i < model.states.size(); ++i) {
     const Bounded& state = model.states[i];
     trajectory.states.push_back({state, process.x.column(i)});
@@ -98,6 +99,7 @@ ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels, So
   constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
   ControlSolution solution{
       std::move(result), make_trajectory(d.model, process, costates), unknown, {unknown, unknown}};
+  solution.scheme = d.scheme;
   explain_failure(d, kernels, process, 100 * options.tolerance, solution);
   if (!options.diagnose) return solution;
 
@@ -105,7 +107,12 @@ ControlSolution make_answer(const Transcribed& transcribed, Kernels& kernels, So
       maximum_principle_residual(d, kernels, process, multipliers, costates);
   solution.maximum_principle_residual = gain.size;
   judge_grid(d, kernels, process, solution);
-  warn_of_better_control(d.model, process, gain, solution);
+  if (solution.is_optimal()) {
+    if (auto broken = warning_between_nodes(d, kernels, process)) {
+      solution.warnings.push_back(*broken);
+    }
+  }
+  warn_of_better_control(process.times[gain.interval], solution);
   return solution;
 }
 

@@ -10,10 +10,19 @@ void add_node_terms(const Discretization& d, Kernels& kernels, const Process& pr
   const Numbers of_bounds = multipliers.last(p.size());
   for (std::size_t i = 0; i < p.size(); ++i) p[i] += of_bounds[i];
   if (of_path.empty()) return;
-  const Numbers adjoint =
+  const InstantAdjoint adjoint(
       kernels.path_adjoint({just(process.times[node]), process.x[node], process.control_at(node),
-                            process.variables, of_path});
-  for (std::size_t i = 0; i < p.size(); ++i) p[i] += adjoint[of_path.size() + 1 + i];
+                            process.variables, of_path}),
+      d.counts);
+  add_multiple(p, 1, adjoint.by_state);
+}
+
+/// That of the objective, in minimising form, plus the end constraints times their multipliers.
+EndsAdjoint lagrangian_at_ends(const Discretization& d, Kernels& kernels, const Process& process,
+                               Numbers multipliers) {
+  std::vector<double> weights{d.model.sense == Sense::minimize ? 1.0 : -1.0};
+  append(weights, multipliers);
+  return {kernels.ends_of(process, weights), d.counts};
 }
 
 /// The costate at the end of interval k, from the multipliers of that interval alone. A sweep back
@@ -29,33 +38,34 @@ void read_off_costate(Kernels& kernels, const Process& process, std::size_t k,
 
 }  // namespace
 
+std::vector<double> integral_weights(const Discretization& d, Kernels& kernels,
+                                     const Process& process, Numbers of_ends) {
+  const Numbers weights = lagrangian_at_ends(d, kernels, process, of_ends).by_integrals;
+  return {weights.begin(), weights.end()};
+}
+
 Costates find_costates(const Discretization& d, Kernels& kernels, const Process& process,
                        const Multipliers& multipliers) {
   const std::size_t intervals = process.intervals();
-  const auto& [states, controls, variables, integrals] = d.counts;
-  Costates costates{.p = Table(intervals + 1, states),
+  Costates costates{.p = Table(intervals + 1, d.counts.states),
                     .hamiltonian = std::vector<double>(intervals),
-                    .slopes = Table(intervals, controls)};
+                    .slopes = Table(intervals, d.counts.controls)};
 
-  std::vector<double> end_weights{d.model.sense == Sense::minimize ? 1.0 : -1.0};
-  append(end_weights, multipliers.ends);
-  Cursor at_ends(kernels.ends_of(process, end_weights));
-  at_ends.take(end_weights.size() + states + controls);
-  costates.p.set(intervals, at_ends.take(states));
-  at_ends.take(controls);
-  append(costates.weights, at_ends.take(integrals));
+  const EndsAdjoint at_ends = lagrangian_at_ends(d, kernels, process, multipliers.ends);
+  costates.p.set(intervals, at_ends.by_final_state);
+  append(costates.weights, at_ends.by_integrals);
   add_node_terms(d, kernels, process, intervals, multipliers.nodes[intervals],
                  costates.p[intervals]);
 
   for (std::size_t k = intervals; k-- > 0;) {
     if (d.form == Form::simultaneous) read_off_costate(kernels, process, k, multipliers, costates);
-    Cursor adjoint(kernels.stage_adjoint({just(process.times[k]), just(process.step(k)),
-                                          process.x[k], process.u[k], process.variables,
-                                          costates.p[k + 1], costates.weights}));
-    adjoint.take(states + integrals + 1);  // The values, and the derivative by t.
-    costates.hamiltonian[k] = adjoint.next();
-    costates.p.set(k, adjoint.take(states));
-    for (double& slope : costates.slopes[k]) slope = adjoint.next() / process.step(k);
+    const StageAdjoint adjoint(kernels.stage_adjoint({just(process.times[k]), just(process.step(k)),
+                                                      process.x[k], process.u[k], process.variables,
+                                                      costates.p[k + 1], costates.weights}),
+                               d.counts);
+    costates.hamiltonian[k] = adjoint.by_step;
+    costates.p.set(k, adjoint.by_state);
+    add_multiple(costates.slopes[k], 1 / process.step(k), adjoint.by_control);
     add_node_terms(d, kernels, process, k, multipliers.nodes[k], costates.p[k]);
   }
   return costates;

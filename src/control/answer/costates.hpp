@@ -9,8 +9,14 @@ struct Costates {
   Table p;                          ///< At each node.
   std::vector<double> weights;      ///< ∂F/∂I for each integral: its weight in the Hamiltonian.
   std::vector<double> hamiltonian;  ///< On each interval.
-  Table slopes;  ///< On each interval, the derivative of the Hamiltonian by the control.
+  /// On each interval, the derivative of the scheme's Hamiltonian by the control. Empty if there is
+  /// no scheme.
+  Table slopes;
 };
+
+/// `Costates::weights`, from the multipliers of the end constraints.
+[[nodiscard]] std::vector<double> integral_weights(const Discretization& d, Kernels& kernels,
+                                                   const Process& process, Numbers of_ends);
 
 /// These are the costates of the scheme itself, not of a discretised costate equation. The
 /// Hamiltonian of an interval is the derivative of p·x + weights·I at its end by its length.

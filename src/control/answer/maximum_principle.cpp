@@ -29,13 +29,16 @@ class IntervalHamiltonian {
     set_to_middle(process_.x, x_);
     set_to_middle(costates_.p, weights_);
     append(weights_, costates_.weights);
-    Cursor adjoint(
-        kernels_.rates_adjoint({just(t_), x_, process_.u[k], process_.variables, weights_}));
+    const InstantAdjoint adjoint(
+        kernels_.rates_adjoint({just(t_), x_, process_.u[k], process_.variables, weights_}),
+        d_.counts);
     double size = 0;
-    for (const double weight : weights_) size += std::abs(weight * adjoint.next());
-    adjoint.take(1 + d_.counts.states);
+    for (std::size_t i = 0; i < weights_.size(); ++i)
+      size += std::abs(weights_[i] * adjoint.values[i]);
     tilt_.clear();
-    for (const double slope : costates_.slopes[k]) tilt_.push_back(slope - adjoint.next());
+    if (costates_.slopes.rows() == 0) return size;
+    append(tilt_, costates_.slopes[k]);
+    add_multiple(tilt_, -1, adjoint.by_control);
     return size;
   }
 
@@ -102,7 +105,8 @@ class IntervalHamiltonian {
 };
 
 /// The first and last intervals are left out if more than the Hamiltonian decides their controls.
-std::pair<std::size_t, std::size_t> intervals_to_try(const Discretization& d) {
+std::pair<std::size_t, std::size_t> intervals_to_try(const Discretization& d,
+                                                     std::size_t intervals) {
   const auto ends_read = [&](std::size_t first_input) {
     for (std::size_t output = 0; output < d.model.ends.output_count(); ++output) {
       if (Dependence(d.model.ends, output).count(first_input, d.counts.controls) > 0) return true;
@@ -112,7 +116,7 @@ std::pair<std::size_t, std::size_t> intervals_to_try(const Discretization& d) {
   const bool skips_first = ends_read(d.counts.states);
   const bool skips_last =
       ends_read(2 * d.counts.states + d.counts.controls) || d.nodes.some_read_a_control();
-  return {skips_first ? 1 : 0, d.grid.intervals() - (skips_last ? 1 : 0)};
+  return {skips_first ? 1 : 0, intervals - (skips_last ? 1 : 0)};
 }
 
 }  // namespace
@@ -127,7 +131,7 @@ HamiltonianGain maximum_principle_residual(const Discretization& d, Kernels& ker
   // Where the optimum costs nothing, the terms are mere rounding errors, and no measure.
   double size = 1 / (process.times.back() - process.times.front());
   HamiltonianGain most;
-  const auto [first, end] = intervals_to_try(d);
+  const auto [first, end] = intervals_to_try(d, process.intervals());
   for (std::size_t k = first; k < end; ++k) {
     size = std::max(size, hamiltonian.move_to(k));
     const double gain = hamiltonian.gain();

@@ -10,14 +10,7 @@ namespace {
 /// The guesses of (x, u) at one time.
 Numbers stated_guess(const ControlModel& model, Kernels& kernels, double t, Numbers variables) {
   const Numbers guess = kernels.guess({just(t), variables});
-  const std::size_t states = model.states.size();
-  for (std::size_t i = 0; i < guess.size(); ++i) {
-    if (std::isfinite(guess[i])) continue;
-    const Bounded& unknown = i < states ? model.states[i] : model.controls[i - states];
-    throw Error(fmt::format("the first guess of '{}' is {} at {} = {:.6g}", unknown.name,
-                            std::isnan(guess[i]) ? "not a number" : "infinite", model.time_name,
-                            t));
-  }
+  check_guess(model, guess, t);
   return guess;
 }
 
@@ -34,18 +27,6 @@ Process stated_process(const Discretization& d, Kernels& kernels, Numbers variab
     }
   }
   return process;
-}
-
-/// Whether a state is lost, or grows faster than a power of the time would.
-bool diverges(const Table& x) {
-  const double initial_size = std::max(1.0, max_norm(x[0]));
-  for (std::size_t i = 0; i < x.width(); ++i) {
-    const std::vector<double> values = x.column(i);
-    if (!are_finite(values)) return true;
-    const double first_half = max_norm(Numbers(values).first(values.size() / 2 + 1));
-    if (max_norm(values) > std::max(100 * first_half, 1e3 * initial_size)) return true;
-  }
-  return false;
 }
 
 bool integrates_a_state(const ControlModel& model) {
@@ -80,14 +61,13 @@ void approach_end_constraints(const Discretization& d, Kernels& kernels, Process
     const std::size_t row = turn % rows;
     std::vector<double> weights(1 + rows);
     weights[1 + row] = 1;
-    const Numbers adjoint = kernels.ends_of(process, weights);
-    const Numbers by_last_state = adjoint.subspan(1 + rows + x.size() + d.counts.controls);
+    const EndsAdjoint adjoint(kernels.ends_of(process, weights), d.counts);
     std::vector<double> normal(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) {
-      if (!d.model.has_guess[i]) normal[i] = by_last_state[i];
+      if (!d.model.has_guess[i]) normal[i] = adjoint.by_final_state[i];
     }
     const Bounded& range = d.model.end_constraints[row];
-    const double value = adjoint[1 + row];
+    const double value = adjoint.constraints[row];
     const double step =
         (std::clamp(value, range.lower, range.upper) - value) / inner_product(normal, normal);
     if (std::isfinite(step) && are_finite(normal)) add_multiple(x, step, normal);
@@ -104,22 +84,43 @@ void guess_straight_lines(const Discretization& d, Kernels& kernels, Process& pr
   }
 }
 
-/// A control without a guess starts at 0, which is often a point of symmetry, where derivatives
-/// vanish, or the edge of a function's domain. A ramp leads away from both.
 void nudge_controls(const Discretization& d, double share, Process& process) {
   for (std::size_t j = 0; j < d.counts.controls; ++j) {
     if (d.model.has_guess[d.counts.states + j]) continue;
-    const Bounded& range = d.model.controls[j];
-    const double size = share * std::min(1.0, range.upper - range.lower);
     for (std::size_t k = 0; k < process.intervals(); ++k) {
-      double& u = process.u[k][j];
-      const double nudge = size * (1 - d.grid.fractions()[k] / 2);
-      u += u + nudge < range.upper ? nudge : -nudge;
+      process.u[k][j] = nudged(process.u[k][j], d.model.controls[j], share, d.grid.fractions()[k]);
     }
   }
 }
 
 }  // namespace
+
+void check_guess(const ControlModel& model, Numbers guess, double t) {
+  const std::size_t states = model.states.size();
+  for (std::size_t i = 0; i < guess.size(); ++i) {
+    if (std::isfinite(guess[i])) continue;
+    const Bounded& unknown = i < states ? model.states[i] : model.controls[i - states];
+    throw Error(fmt::format("the first guess of '{}' is {} at {} = {:.6g}", unknown.name,
+                            std::isnan(guess[i]) ? "not a number" : "infinite", model.time_name,
+                            t));
+  }
+}
+
+bool diverges(const Table& x) {
+  const double initial_size = std::max(1.0, max_norm(x[0]));
+  for (std::size_t i = 0; i < x.width(); ++i) {
+    const std::vector<double> values = x.column(i);
+    if (!are_finite(values)) return true;
+    const double first_half = max_norm(Numbers(values).first(values.size() / 2 + 1));
+    if (max_norm(values) > std::max(100 * first_half, 1e3 * initial_size)) return true;
+  }
+  return false;
+}
+
+double nudged(double control, const Bounded& range, double share, double fraction) {
+  const double nudge = share * std::min(1.0, range.upper - range.lower) * (1 - fraction / 2);
+  return control + (control + nudge < range.upper ? nudge : -nudge);
+}
 
 void guess_integrals(const ControlModel& model, Kernels& kernels, Process& process) {
   accumulate_integrals(model, kernels.stage, process);

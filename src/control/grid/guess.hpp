@@ -21,6 +21,17 @@ struct FurtherGuess {
 /// straight to where the end constraints want them; and then a free horizon is also much longer.
 [[nodiscard]] std::vector<FurtherGuess> further_guesses(const Discretization& d, Kernels& kernels);
 
+/// Throws unless the guess of (x, u) at time `t` is finite.
+void check_guess(const ControlModel& model, Numbers guess, double t);
+
+/// Whether a state is lost, or grows faster than a power of the time would.
+[[nodiscard]] bool diverges(const Table& x);
+
+/// A control without a guess starts at 0, which is often a point of symmetry, where derivatives
+/// vanish, or the edge of a function's domain. A ramp over the fractions of the horizon leads away
+/// from both.
+[[nodiscard]] double nudged(double control, const Bounded& range, double share, double fraction);
+
 /// Fills in the integrals along the guessed states, or leaves them 0 if they diverge.
 void guess_integrals(const ControlModel& model, Kernels& kernels, Process& process);
 

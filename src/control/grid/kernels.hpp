@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "control/grid/adjoints.hpp"
 #include "control/grid/process.hpp"
 #include "costate/exec/function.hpp"
 

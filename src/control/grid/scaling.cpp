@@ -5,11 +5,6 @@ namespace {
 
 constexpr double moderate_size = 128;
 
-double unit_near(double size) {
-  const bool is_extreme = size > moderate_size || size < 1 / moderate_size;
-  return is_extreme && std::isnormal(size) ? std::exp2(std::round(std::log2(size))) : 1;
-}
-
 double extent_of(const Bounded& range) {
   return std::max(std::abs(range.lower), std::abs(range.upper));
 }
@@ -21,6 +16,11 @@ double unit_of(const Bounded& range, Numbers guess) {
 }
 
 }  // namespace
+
+double unit_near(double size) {
+  const bool is_extreme = size > moderate_size || size < 1 / moderate_size;
+  return is_extreme && std::isnormal(size) ? std::exp2(std::round(std::log2(size))) : 1;
+}
 
 Units::Units(const ControlModel& model, const Process& guess) {
   for (std::size_t i = 0; i < model.states.size(); ++i) {

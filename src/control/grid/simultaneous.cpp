@@ -13,35 +13,19 @@
 #include "control/grid/transcribed.hpp"
 #include "control/schemes/stage.hpp"
 #include "control/schemes/tableau.hpp"
-#include "costate/derive/derive.hpp"
+#include "control/statement/phased_model.hpp"
 
 namespace costate::detail {
 namespace {
 
-/// The integrals that are carried along as unknowns. Only one that is just a term of the objective
-/// can be a plain sum: any other would make a row, or the whole Hessian, dense.
+/// The integrals that are carried along as unknowns.
 std::vector<std::size_t> carried_integrals(const ControlModel& model) {
-  const std::size_t first = 2 * (model.states.size() + model.controls.size());
-  const Tape gradient = adjoint(model.ends.with_outputs({0}));
   std::vector<std::size_t> carried;
-  for (std::size_t i = 0; i < model.integrals.size(); ++i) {
-    bool is_term = Dependence(gradient, 1 + first + i).count() == 0;
-    for (std::size_t row = 1; row < model.ends.output_count(); ++row) {
-      if (Dependence(model.ends, row).reads(first + i)) is_term = false;
-    }
-    if (!is_term) carried.push_back(i);
+  for (std::size_t i = 0; const std::optional<double> factor : term_factors(model)) {
+    if (!factor) carried.push_back(i);
+    ++i;
   }
   return carried;
-}
-
-/// Values in the model's own units, from those in the given ones.
-template <class T>
-std::vector<T> unscale(std::span<const T> values, Numbers units) {
-  std::vector<T> plain(values.begin(), values.end());
-  for (std::size_t i = 0; i < plain.size(); ++i) {
-    if (units[i] != 1) plain[i] *= units[i];
-  }
-  return plain;
 }
 
 /// An unknown of the program: its name, and its bounds in its own unit.

@@ -8,6 +8,9 @@ namespace {
 
 std::shared_ptr<const Transcribed> transcribe(const ControlProblem& problem,
                                               TranscriptionOptions options) {
+  if (options.accuracy) {
+    throw Error("a Transcription or a ControlSolver has one grid: only solve takes an accuracy");
+  }
   if (options.form == Form::reduced) return transcribe_reduced({problem.model(), options});
   options.form = Form::simultaneous;
   return transcribe_simultaneous({problem.model(), options});

@@ -11,12 +11,21 @@ std::vector<Var> Piece::operator()(const Instant& at) const {
 
 std::vector<Var> Piece::operator()(const Ends& ends) const {
   std::vector<Var> inputs;
-  for (const Instant& at : {ends.initial, ends.final}) {
+  const auto add = [&](const Instant& at) {
     append(inputs, join({just(at.t), at.x.first(counts.states), at.u.first(counts.controls)}));
-  }
+  };
+  add(ends.initial);
+  add(ends.final);
+  std::ranges::for_each(ends.phase_ends.first(2 * phases), add);
+  std::ranges::for_each(ends.points.first(points), add);
   append(inputs, ends.integrals.first(counts.integrals));
   append(inputs, ends.final.variables.first(counts.variables));
   return replay(tape, inputs, ends.final.parameters.first(tape.parameter_count()));
+}
+
+Var Piece::in_advance(Var t, Vars variables, Vars parameters) const {
+  const std::vector<Var> unread(std::max(counts.states, counts.controls));
+  return (*this)(Instant{t, unread, unread, variables, parameters}).front();
 }
 
 double start_of(const DeclaredUnknown& unknown) {

@@ -3,6 +3,8 @@
 // A control problem as it was stated: its declarations, and a tape for each function given.
 
 #include <algorithm>
+#include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -30,30 +32,83 @@ struct Counts {
 struct Piece {
   Tape tape;
   Counts counts;
+  std::size_t phases = 0;
+  std::size_t points = 0;
 
   /// Records the function again, from the inputs (t, x, u, ξ).
   [[nodiscard]] std::vector<Var> operator()(const Instant& at) const;
-  /// The same from (t, x, u) at each end, the integrals and ξ.
+  /// The same from (t, x, u) at each end of the horizon, at each end of each phase and at each
+  /// point, and then the integrals and ξ.
   [[nodiscard]] std::vector<Var> operator()(const Ends& ends) const;
+  /// The same for a piece that reads no state or control.
+  [[nodiscard]] Var in_advance(Var t, Vars variables, Vars parameters) const;
+};
+
+/// Something that was said of all phases, of some, or both.
+template <class T>
+class ByPhase {
+ public:
+  ByPhase() = default;
+  ByPhase(std::optional<std::size_t> phase, T value) { set(phase, std::move(value)); }
+
+  void set(std::optional<std::size_t> phase, T value) {
+    entries_.insert_or_assign(phase, std::move(value));
+  }
+  /// Null if nothing holds in that phase.
+  [[nodiscard]] const T* in(std::size_t phase) const {
+    auto entry = entries_.find(phase);
+    if (entry == entries_.end()) entry = entries_.find(std::nullopt);
+    return entry == entries_.end() ? nullptr : &entry->second;
+  }
+  /// For something that was said once: of which phase, and what.
+  [[nodiscard]] std::pair<std::optional<std::size_t>, T> only() const { return *entries_.begin(); }
+
+ private:
+  std::map<std::optional<std::size_t>, T> entries_;
 };
 
 struct DeclaredUnknown : Bounded {
   /// Where functions are recorded, and the first guess if there is no other.
   std::optional<double> start = {};
-  std::optional<Piece> guess = {};
+  ByPhase<Piece> guess = {};
+  ByPhase<Range> bounds = {};  ///< Those that replace the declared ones.
+  bool is_algebraic = false;
+};
+
+/// One output of a piece, since one piece may hold several equations.
+struct Rate {
+  Piece piece;
+  std::size_t output = 0;
 };
 
 struct DeclaredState : DeclaredUnknown {
-  std::optional<Piece> rate = {};
-  /// The output of `rate` that is this state's, since one piece may hold several equations.
-  std::size_t rate_output = 0;
+  ByPhase<Rate> rate = {};
+  /// The value with which it begins a phase. An empty one is free.
+  ByPhase<std::optional<Piece>> jump = {};
 };
 
-struct DeclaredFunction : Bounded {
+/// An integrand or a path constraint.
+struct DeclaredPathFunction : Bounded {
+  ByPhase<Piece> piece;
+};
+
+struct DeclaredEndConstraint : Bounded {
+  Piece piece;
+};
+
+struct DeclaredPhase {
+  std::string name;
+  std::optional<Piece> last_time;
+};
+
+struct DeclaredFit {
+  std::string name;
+  Measurements measurements;  ///< With none missing.
   Piece piece;
 };
 
 struct Statement {
+  std::uint32_t identity;  ///< Never 0. Copies share it.
   std::string time_name;
   std::vector<DeclaredState> states = {};
   std::vector<DeclaredUnknown> controls = {};
@@ -61,9 +116,12 @@ struct Statement {
   std::vector<std::string> parameter_names = {};
   std::vector<double> parameters = {};
 
-  std::vector<DeclaredFunction> integrals = {};
-  std::vector<DeclaredFunction> path_constraints = {};
-  std::vector<DeclaredFunction> end_constraints = {};
+  std::vector<DeclaredPathFunction> integrals = {};
+  std::vector<DeclaredPathFunction> path_constraints = {};
+  std::vector<DeclaredEndConstraint> end_constraints = {};
+  std::vector<DeclaredPhase> phases = {};
+  std::vector<Piece> points = {};  ///< Their times.
+  std::vector<DeclaredFit> fits = {};
   Piece first_time = {};
   Piece last_time = {};
   Piece objective = {};
@@ -71,6 +129,10 @@ struct Statement {
 
   [[nodiscard]] Counts counts() const {
     return {states.size(), controls.size(), variables.size(), integrals.size()};
+  }
+  /// Whether one `ControlModel` can hold it.
+  [[nodiscard]] bool is_one_piece() const {
+    return phases.size() <= 1 && points.empty() && fits.empty();
   }
 };
 

@@ -12,8 +12,21 @@
 
 namespace costate::detail::language {
 
-ExpressionEvaluator::ExpressionEvaluator(CheckedModel& model, Lookup lookup)
-    : model_(model), lookup_(std::move(lookup)) {}
+ExpressionEvaluator::ExpressionEvaluator(CheckedModel& model, Lookup lookup, MaybePhase phase)
+    : model_(model), lookup_(std::move(lookup)), phase_(phase) {}
+
+std::size_t ExpressionEvaluator::chosen(std::size_t symbol, std::string_view place) const {
+  const Syntax& syntax = model_.syntax();
+  if (!syntax.symbols[symbol].chooses_by_phase) return symbol;
+  for (const MaybePhase& wanted : {phase_, MaybePhase()}) {
+    for (const Term& choice : syntax.symbols[symbol].definition.terms) {
+      const std::size_t let = std::get<SymbolId>(choice.meaning).index;
+      if (syntax.symbols[let].phase == wanted) return let;
+    }
+  }
+  model_.source().fail(place, fmt::format("{} has no value in the phase {}", quote(place),
+                                          quote(syntax.phases[phase_.value_or(0)].name)));
+}
 
 Var ExpressionEvaluator::operator()(const Expression& expression) {
   // A definition is entered like a subroutine, and leaves its value on the same stack.
@@ -35,6 +48,11 @@ Var ExpressionEvaluator::operator()(const Expression& expression) {
     }
     enter(symbol.definition, index);
   };
+  const auto apply = [&](const auto& function, std::size_t arity) {
+    const Var result = function(std::span(values).last(arity));
+    values.resize(values.size() - arity);
+    values.push_back(result);
+  };
 
   for (enter(expression, std::nullopt); !frames.empty();) {
     auto& [terms_left, symbol] = frames.back();
@@ -48,12 +66,12 @@ Var ExpressionEvaluator::operator()(const Expression& expression) {
     if (const auto* number = std::get_if<double>(&term.meaning)) {
       values.emplace_back(*number);
     } else if (const auto* id = std::get_if<SymbolId>(&term.meaning)) {
-      read(id->index);
+      read(chosen(id->index, term.text));
+    } else if (const auto* table = std::get_if<TableId>(&term.meaning)) {
+      apply(model_.table(*table), model_.syntax().tables[table->index].arity);
     } else {
       const Builtin& builtin = *std::get<const Builtin*>(term.meaning);
-      const Var result = builtin.record(std::span(values).last(builtin.arity));
-      values.resize(values.size() - builtin.arity);
-      values.push_back(result);
+      apply(builtin.record, builtin.arity);
     }
   }
   return values.back();
@@ -64,8 +82,13 @@ Var Constraint::operator()(ExpressionEvaluator& evaluate) const {
   return subtrahend == nullptr ? value : value - evaluate(*subtrahend);
 }
 
-CheckedModel::CheckedModel(const Syntax& syntax, const SourceText& source)
-    : syntax_(syntax), source_(source), constants_(*this, {}) {}
+CheckedModel::CheckedModel(const Syntax& syntax, const SourceText& source,
+                           std::filesystem::path folder)
+    : syntax_(syntax),
+      source_(source),
+      folder_(std::move(folder)),
+      tables_(read_tables(syntax, source, folder_)),
+      constants_(*this, {}) {}
 
 bool CheckedModel::is_constant(const Expression& expression) const {
   return reads_of(syntax_, expression) == Reads{};
@@ -80,21 +103,24 @@ double CheckedModel::number(const Expression& expression) {
   return value;
 }
 
-Range CheckedModel::bounds(const Symbol& unknown) {
-  if (!unknown.range) return {};
-  const Range range{number(unknown.range->lower), number(unknown.range->upper)};
+Range CheckedModel::bounds(std::string_view name, const std::optional<Interval>& interval) {
+  if (!interval) return {};
+  const Range range{number(interval->lower), number(interval->upper)};
   if (range.lower > range.upper || range.lower == infinity || range.upper == -infinity) {
-    source_.fail(unknown.range->lower.text,
-                 fmt::format("the bounds of {} are crossed: no number is in [{}, {}]",
-                             quote(unknown.name), range.lower, range.upper));
+    source_.fail(interval->lower.text,
+                 fmt::format("the bounds of {} are crossed: no number is in [{}, {}]", quote(name),
+                             range.lower, range.upper));
   }
   return range;
 }
 
 Constraint CheckedModel::constraint(const Relation& relation) {
-  constexpr std::array prefixes{"", "initial ", "final "};
-  const auto& [place, lesser, greater, is_equality, text] = relation;
-  const std::string name = prefixes[static_cast<std::size_t>(place)] + shortened(text);
+  constexpr std::array prefixes{"", "initial ", "final ", "at "};
+  const auto& [place, lesser, greater, is_equality, text, phase, time] = relation;
+  const std::string name =
+      fmt::format("{}{}{}{}", prefixes[static_cast<std::size_t>(place)],
+                  time ? shortened(time->text) + ": " : "", shortened(text),
+                  phase ? " in " + shortened(syntax_.phases[*phase].name) : "");
   const auto at_most = is_equality ? Range::equal_to : Range::at_most;
   const auto at_least = is_equality ? Range::equal_to : Range::at_least;
   // A constant side becomes the bound, so that results show the value of the other.

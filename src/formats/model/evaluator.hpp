@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "costate/control/problem.hpp"
+#include "formats/model/model_data.hpp"
 #include "formats/model/syntax.hpp"
 #include "formats/source.hpp"
 
@@ -19,13 +20,17 @@ class ExpressionEvaluator {
   /// Gives the value of an unknown, the time or a functional.
   using Lookup = std::function<Var(const Symbol&)>;
 
-  ExpressionEvaluator(CheckedModel& model, Lookup lookup);
+  /// `phase` chooses among the lets that phases define.
+  ExpressionEvaluator(CheckedModel& model, Lookup lookup, MaybePhase phase = {});
 
   [[nodiscard]] Var operator()(const Expression& expression);
 
  private:
+  [[nodiscard]] std::size_t chosen(std::size_t symbol, std::string_view place) const;
+
   CheckedModel& model_;
   Lookup lookup_;
+  MaybePhase phase_;
   std::unordered_map<std::size_t, Var> known_;
 };
 
@@ -42,20 +47,22 @@ struct Constraint {
 /// A model that has passed `check_model`, and the numbers that follow from it.
 class CheckedModel {
  public:
-  /// Both must outlive it.
-  CheckedModel(const Syntax& syntax, const SourceText& source);
+  /// The syntax and the source must outlive it. It reads its tables, those in files from `folder`.
+  CheckedModel(const Syntax& syntax, const SourceText& source, std::filesystem::path folder);
   CheckedModel(const CheckedModel&) = delete;
   CheckedModel& operator=(const CheckedModel&) = delete;
   ~CheckedModel() = default;
 
   [[nodiscard]] const Syntax& syntax() const { return syntax_; }
   [[nodiscard]] const SourceText& source() const { return source_; }
+  [[nodiscard]] const std::filesystem::path& folder() const { return folder_; }
+  [[nodiscard]] const TableFunction& table(TableId id) const { return tables_[id.index]; }
 
   [[nodiscard]] bool is_constant(const Expression& expression) const;
   /// The value of a constant expression. Fails if that is NaN.
   [[nodiscard]] double number(const Expression& expression);
   /// Fails if the bounds are crossed.
-  [[nodiscard]] Range bounds(const Symbol& unknown);
+  [[nodiscard]] Range bounds(std::string_view name, const std::optional<Interval>& interval);
   [[nodiscard]] Constraint constraint(const Relation& relation);
 
   /// Counts terms that are about to be computed against the limit.
@@ -64,6 +71,8 @@ class CheckedModel {
  private:
   const Syntax& syntax_;
   const SourceText& source_;
+  std::filesystem::path folder_;
+  std::vector<TableFunction> tables_;
   ExpressionEvaluator constants_;
   std::size_t terms_computed_ = 0;
 };

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
 
 #include "formats/limits.hpp"
@@ -18,13 +19,15 @@ std::optional<Symbol::Kind> find_functional(std::string_view name) {
   const std::string lower = lower_case(name);
   if (lower == "initial") return Symbol::Kind::initial;
   if (lower == "final") return Symbol::Kind::final;
+  if (lower == "at") return Symbol::Kind::at;
   if (lower == "integral") return Symbol::Kind::integral;
   return std::nullopt;
 }
 
 class ExpressionParser {
  public:
-  ExpressionParser(Lexer& lexer, std::vector<Symbol>& symbols) : lexer_(lexer), symbols_(symbols) {}
+  ExpressionParser(Lexer& lexer, Syntax& syntax)
+      : lexer_(lexer), symbols_(syntax.symbols), tables_(syntax.tables) {}
 
   Expression read() {
     std::vector<Term> outer = std::exchange(terms_, {});
@@ -113,8 +116,13 @@ class ExpressionParser {
   void read_name(std::string_view name) {
     if (!lexer_.accept("(")) {
       terms_.push_back({Unresolved{}, name});
+    } else if (const auto table = std::ranges::find(tables_, name, &DeclaredTable::name);
+               table != tables_.end()) {
+      read_arguments(table->name, table->arity, name);
+      terms_.push_back({TableId{static_cast<std::size_t>(table - tables_.begin())}, name});
     } else if (const Builtin* function = find_function(name)) {
-      read_call(*function, name);
+      read_arguments(function->name, function->arity, name);
+      terms_.push_back({function, name});
     } else if (const auto kind = find_functional(name)) {
       read_functional(*kind, name);
     } else {
@@ -122,31 +130,44 @@ class ExpressionParser {
     }
   }
 
-  void read_call(const Builtin& function, std::string_view name) {
+  void read_arguments(std::string_view function, std::size_t arity, std::string_view name) {
     std::size_t count = 0;
     do {
-      const bool is_condition = count++ == 0 && function.name == "select";
+      const bool is_condition = count++ == 0 && function == "select";
       read_as(is_condition ? ValueType::condition : ValueType::number, Binding::any);
     } while (lexer_.accept(","));
     if (!lexer_.sees(")")) lexer_.fail_expected("')' or ','");
-    if (count != function.arity) fail_arity(function, name, count);
+    if (count != arity) fail_arity(function, arity, name, count);
     lexer_.trust_commas();
     lexer_.take();
-    terms_.push_back({&function, name});
   }
 
   void read_functional(Symbol::Kind kind, std::string_view name) {
-    Expression argument = read();
-    lexer_.expect(")");
-    add_functional(kind, join(name, lexer_.last()), std::move(argument));
+    Expression first = read();
+    if (kind != Symbol::Kind::at) return add_functional(kind, name, std::move(first));
+    lexer_.expect(",");
+    add_functional(kind, name, read());
+    set_time_of_last(std::move(first));
   }
 
   // The rest is kept out of line, so that each level of nesting takes little of the stack.
 
-  [[gnu::noinline]] void add_functional(Symbol::Kind kind, std::string_view text,
+  [[gnu::noinline]] void add_functional(Symbol::Kind kind, std::string_view name,
                                         Expression&& argument) {
+    std::string_view phase;
+    if (kind != Symbol::Kind::at && lexer_.accept(",")) {
+      if (lexer_.peek().kind != Token::Kind::name) lexer_.fail_expected("the name of a phase");
+      phase = lexer_.take().text;
+    }
+    lexer_.expect(")");
+    const std::string_view text = join(name, lexer_.last());
     terms_.push_back({SymbolId{symbols_.size()}, text});
-    symbols_.push_back({kind, text, std::move(argument)});
+    symbols_.push_back(
+        {.kind = kind, .name = text, .definition = std::move(argument), .phase_name = phase});
+  }
+
+  [[gnu::noinline]] void set_time_of_last(Expression&& time) {
+    symbols_.back().time = std::move(time);
   }
 
   [[gnu::noinline]] void check_type(ValueType found, ValueType wanted,
@@ -167,26 +188,28 @@ class ExpressionParser {
   [[noreturn, gnu::noinline]] void fail_unknown_function(std::string_view name) const {
     std::vector<std::string_view> known = function_names();
     known.insert(known.end(), {"initial", "final", "integral"});
+    for (const DeclaredTable& table : tables_) known.push_back(table.name);
     const std::string hint = name == "ln" ? "; did you mean 'log'?" : suggestion(name, known);
     lexer_.fail(name, fmt::format("unknown function {}{}", quote(name), hint));
   }
 
-  [[noreturn, gnu::noinline]] void fail_arity(const Builtin& function, std::string_view name,
-                                              std::size_t count) const {
-    lexer_.fail(name, fmt::format("{} takes {} argument{}, but has {}", function.name,
-                                  function.arity, function.arity == 1 ? "" : "s", count));
+  [[noreturn, gnu::noinline]] void fail_arity(std::string_view function, std::size_t arity,
+                                              std::string_view name, std::size_t count) const {
+    lexer_.fail(name, fmt::format("{} takes {} argument{}, but has {}", function, arity,
+                                  arity == 1 ? "" : "s", count));
   }
 
   Lexer& lexer_;
   std::vector<Symbol>& symbols_;
+  const std::vector<DeclaredTable>& tables_;
   std::vector<Term> terms_;
   std::size_t depth_ = 0;
 };
 
 }  // namespace
 
-Expression read_expression(Lexer& lexer, std::vector<Symbol>& symbols) {
-  return ExpressionParser(lexer, symbols).read();
+Expression read_expression(Lexer& lexer, Syntax& syntax) {
+  return ExpressionParser(lexer, syntax).read();
 }
 
 void expect_end(const Lexer& lexer) {

@@ -26,6 +26,7 @@ constexpr auto sign_spellings = std::to_array<Spelling>({
     {"**", "^"}, {"<=", "<="}, {">=", ">="}, {"==", "="}, {"!=", "!="}, {"&&", "and"}, {"||", "or"},
     {"+", "+"}, {"-", "-"}, {"*", "*"}, {"/", "/"}, {"^", "^"}, {"(", "("}, {")", ")"}, {"[", "["},
     {"]", "]"}, {",", ","}, {"=", "="}, {"<", "<"}, {">", ">"}, {"'", "'"}, {"!", "not"},
+    {":", ":"},
     // What comes with text that was pasted from a paper or typed in a word processor.
     {"−", "-"}, {"–", "-"}, {"‐", "-"}, {"‑", "-"}, {"×", "*"}, {"·", "*"}, {"⋅", "*"}, {"∙", "*"},
     {"∗", "*"}, {"÷", "/"}, {"∕", "/"}, {"⁄", "/"}, {"≤", "<="}, {"⩽", "<="}, {"≦", "<="},
@@ -153,6 +154,11 @@ Token Lexer::scan() {
   }
   if (const Spelling* sign = find_sign(rest_)) {
     return {Token::Kind::sign, cut(rest_.substr(sign->written.size())), sign->plain};
+  }
+  if (first == '"') {
+    const std::size_t end = rest_.find('"', 1);
+    if (end == std::string_view::npos) source_.fail(rest_, "this quotation mark is never closed");
+    return {Token::Kind::string, cut(rest_.substr(end + 1))};
   }
   if (is_superscript(first) || first == U'⁻') return scan_superscript();
   if (first != U'∞') fail_character();

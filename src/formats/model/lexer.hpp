@@ -8,10 +8,10 @@
 namespace costate::detail::language {
 
 struct Token {
-  enum class Kind : std::uint8_t { number, name, sign, superscript, end };
+  enum class Kind : std::uint8_t { number, name, sign, superscript, string, end };
 
   Kind kind = Kind::end;
-  std::string_view text = {};  ///< As written, in the source.
+  std::string_view text = {};  ///< As written, in the source. A string has its quotes.
   std::string_view sign = {};  ///< In its plain spelling: "<=" for "≤", "^" for "**".
   double value = 0;            ///< Of a number or a superscript.
 };

@@ -31,7 +31,7 @@ Problem build_static_problem(CheckedModel& model) {
   for (const Symbol* variable : syntax.all(Symbol::Kind::variable)) {
     names.inputs.emplace_back(variable->name);
     start.push_back(variable->start ? model.number(*variable->start) : 0);
-    append_range(problem.variable_bounds, model.bounds(*variable));
+    append_range(problem.variable_bounds, model.bounds(variable->name, variable->range));
   }
 
   Recorder recorder(start);
@@ -51,7 +51,7 @@ Problem build_static_problem(CheckedModel& model) {
 Model build_model(Syntax syntax, const SourceText& source, const ModelOptions& options) {
   resolve(syntax, source, options);
   check_model(syntax, source);
-  CheckedModel model(syntax, source);
+  CheckedModel model(syntax, source, options.folder);
   if (syntax.all(Symbol::Kind::time).empty()) return build_static_problem(model);
   return build_control_problem(model);
 }
@@ -60,7 +60,9 @@ Model build_model(Syntax syntax, const SourceText& source, const ModelOptions& o
 }  // namespace detail::language
 
 Model read_model(const std::filesystem::path& path, const ModelOptions& options) {
-  return parse_model(detail::read_file(path, detail::limits::model_bytes), options, path.string());
+  ModelOptions placed = options;
+  if (placed.folder.empty()) placed.folder = path.parent_path();
+  return parse_model(detail::read_file(path, detail::limits::model_bytes), placed, path.string());
 }
 
 Model parse_model(std::string contents, const ModelOptions& options, const std::string& origin) {

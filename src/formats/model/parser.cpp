@@ -6,6 +6,7 @@
 #include <array>
 #include <utility>
 
+#include "formats/model/data_parser.hpp"
 #include "formats/model/expression_parser.hpp"
 #include "formats/model/lexer.hpp"
 #include "formats/text.hpp"
@@ -13,23 +14,28 @@
 namespace costate::detail::language {
 namespace {
 
-/// Adds the statement on one line to a model.
+/// Adds one statement to a model. It belongs to the last phase that has begun.
 class StatementParser {
  public:
-  StatementParser(const SourceText& source, std::string_view line, Syntax& syntax)
-      : source_(source), lexer_(source, line), syntax_(syntax) {}
+  StatementParser(const SourceText& source, const WrittenStatement& statement, Syntax& syntax)
+      : source_(source), lexer_(source, statement.line), rows_(statement.rows), syntax_(syntax) {
+    if (!syntax.phases.empty()) phase_ = syntax.phases.size() - 1;
+  }
 
   void read() {
     if (lexer_.peek().kind == Token::Kind::end) return;
-    const std::string_view first = read_name("a statement");
+    const std::size_t first_symbol = syntax_.symbols.size();
+    const std::string_view first = read_name(lexer_, "a statement");
     // No word is reserved: whatever has a prime is a state.
     if (lexer_.accept("'")) {
-      lexer_.expect("=");
-      syntax_.equations.push_back({first, expression()});
+      read_equation(first);
     } else {
       read_after_keyword(first);
     }
     expect_end(lexer_);
+    for (Symbol& symbol : std::span(syntax_.symbols).subspan(first_symbol)) {
+      if (symbol.kind == Kind::let || symbol.is_functional()) symbol.phase = phase_;
+    }
   }
 
  private:
@@ -47,33 +53,38 @@ class StatementParser {
     if (keyword == "final") return read_relations(Relation::Place::final);
     if (keyword == "minimize" || keyword == "minimise") return read_objective(Sense::minimize);
     if (keyword == "maximize" || keyword == "maximise") return read_objective(Sense::maximize);
-    if (keyword != "subject") fail_unknown_statement(written);
-    lexer_.expect("to");
-    read_relations(Relation::Place::anywhere);
+    if (keyword == "subject") {
+      lexer_.expect("to");
+      return read_relations(Relation::Place::anywhere);
+    }
+    if (lexer_.sees("=")) fail_unknown_statement(written);
+    if (keyword == "algebraic") return read_unknown(Kind::control, true);
+    if (keyword == "phase") return read_phase();
+    if (keyword == "jump") return read_jump(written);
+    if (keyword == "at") return read_interior_relations();
+    if (keyword == "fit") return read_fit(lexer_, rows_, syntax_);
+    if (!phase_ || !(lexer_.sees("in") || lexer_.sees("start"))) fail_unknown_statement(written);
+    const Symbol clause = read_range_and_start({Kind::state, written});
+    syntax_.clauses.push_back({*phase_, written, clause.range, clause.start});
   }
 
   [[noreturn]] void fail_unknown_statement(std::string_view word) const {
-    constexpr auto keywords =
-        std::to_array<std::string_view>({"constant", "variable", "time", "state", "control", "let",
-                                         "initial", "final", "subject", "minimize", "maximize"});
+    constexpr auto keywords = std::to_array<std::string_view>(
+        {"constant", "variable", "time", "state", "control", "algebraic", "let", "table", "phase",
+         "jump", "initial", "final", "subject", "minimize", "maximize"});
     std::string hint = suggestion(word, keywords);
     if (lexer_.sees("=")) {
       hint = fmt::format("; write let {0} = ..., or {0}' = ... for a state", word);
     }
     if (hint.empty()) {
       hint =
-          "; a line starts with constant, variable, time, state, control, let, initial, final, "
-          "subject to, minimize, maximize or NAME'";
+          "; a line starts with constant, variable, time, state, control, algebraic, let, table, "
+          "phase, jump, initial, final, at, subject to, fit, minimize, maximize or NAME'";
     }
     source_.fail(word, fmt::format("unknown statement {}{}", quote(word), hint));
   }
 
-  std::string_view read_name(std::string_view what = "a name") {
-    if (lexer_.peek().kind != Token::Kind::name) lexer_.fail_expected(what);
-    return lexer_.take().text;
-  }
-
-  Expression expression() { return read_expression(lexer_, syntax_.symbols); }
+  Expression expression() { return read_expression(lexer_, syntax_); }
 
   Interval read_interval() {
     Interval interval;
@@ -87,18 +98,35 @@ class StatementParser {
   }
 
   void read_abbreviation(Kind kind) {
-    const std::string_view name = read_name();
+    const std::string_view name = read_name(lexer_);
     lexer_.expect("=");
     syntax_.symbols.push_back({kind, name, expression()});
   }
 
-  void read_unknown(Kind kind) {
-    Symbol unknown{kind, read_name()};
+  void read_equation(std::string_view state) {
+    lexer_.expect("=");
+    if (phase_) {
+      syntax_.clauses.push_back({.phase = *phase_, .name = state, .rate = expression()});
+    } else {
+      syntax_.equations.push_back({state, expression()});
+    }
+  }
+
+  void read_unknown(Kind kind, bool is_algebraic = false) {
+    syntax_.symbols.push_back(read_range_and_start(
+        {.kind = kind, .name = read_name(lexer_), .is_algebraic = is_algebraic}));
+  }
+
+  Symbol read_range_and_start(Symbol unknown) {
+    const bool may_limit_rate = unknown.kind == Kind::control && !unknown.is_algebraic;
     while (lexer_.peek().kind != Token::Kind::end) {
       if (!unknown.range && lexer_.accept("in")) {
         unknown.range = read_interval();
       } else if (!unknown.start && lexer_.accept("start")) {
         unknown.start = expression();
+      } else if (may_limit_rate && !unknown.rate_range && lexer_.accept("rate")) {
+        lexer_.expect("in");
+        unknown.rate_range = read_interval();
       } else if (unknown.start) {
         expect_end(lexer_);
       } else {
@@ -106,11 +134,35 @@ class StatementParser {
                                            : "'in', 'start' or the end of the line");
       }
     }
-    syntax_.symbols.push_back(std::move(unknown));
+    return unknown;
+  }
+
+  void read_phase() {
+    Phase phase{read_name(lexer_, "the name of the phase")};
+    if (lexer_.accept("until")) phase.last_time = expression();
+    syntax_.phases.push_back(std::move(phase));
+  }
+
+  void read_jump(std::string_view keyword) {
+    if (!phase_ || *phase_ == 0) {
+      source_.fail(keyword,
+                   "a jump belongs to the phase that it leads into, which is not the first");
+    }
+    do {
+      PhaseClause clause{.phase = *phase_, .name = read_name(lexer_, "a state"), .is_jump = true};
+      if (lexer_.accept("=")) clause.jump = expression();
+      syntax_.clauses.push_back(std::move(clause));
+    } while (lexer_.accept(","));
+  }
+
+  void read_interior_relations() {
+    time_ = expression();
+    lexer_.expect(":");
+    read_relations(Relation::Place::at);
   }
 
   void read_time() {
-    const std::string_view name = read_name();
+    const std::string_view name = read_name(lexer_);
     lexer_.expect("in");
     syntax_.symbols.push_back({.kind = Kind::time, .name = name, .range = read_interval()});
   }
@@ -136,7 +188,7 @@ class StatementParser {
     const std::string_view sign = lexer_.take().sign;
     Expression right = expression();
     const std::string_view text = join(left.text, right.text);
-    Relation relation{place, std::move(left), right, sign == "=", text};
+    Relation relation{place, std::move(left), right, sign == "=", text, phase_, time_};
     if (sign == ">=") std::swap(relation.lesser, relation.greater);
     syntax_.relations.push_back(std::move(relation));
     return right;
@@ -148,22 +200,29 @@ class StatementParser {
                    fmt::format("a model has one objective, and there is one on line {}",
                                source_.line_number(syntax_.objective->expression.text)));
     }
+    phase_.reset();  // The objective is that of the whole model, wherever it stands.
     syntax_.objective = {sense, expression()};
   }
 
   const SourceText& source_;
   Lexer lexer_;
+  std::string_view rows_;
   Syntax& syntax_;
+  MaybePhase phase_;
+  std::optional<Expression> time_;  // Of a statement that begins with at.
 };
 
 }  // namespace
 
 Syntax parse_statements(const SourceText& source) {
   Syntax syntax;
-  for (std::string_view rest = source.text(); !rest.empty();) {
-    const std::string_view line = rest.substr(0, rest.find('\n'));
-    StatementParser(source, line, syntax).read();
-    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+  const std::vector<WrittenStatement> statements = split_statements(source);
+  // A call of a table must be known for one when it is read.
+  for (const WrittenStatement& statement : statements) {
+    if (statement.is_table) read_table(source, statement, syntax);
+  }
+  for (const WrittenStatement& statement : statements) {
+    if (!statement.is_table) StatementParser(source, statement, syntax).read();
   }
   return syntax;
 }
@@ -171,7 +230,7 @@ Syntax parse_statements(const SourceText& source) {
 Syntax parse_lone_expression(const SourceText& source) {
   Syntax syntax;
   Lexer lexer(source, source.text());
-  syntax.objective = {Sense::minimize, read_expression(lexer, syntax.symbols)};
+  syntax.objective = {Sense::minimize, read_expression(lexer, syntax)};
   expect_end(lexer);
   return syntax;
 }

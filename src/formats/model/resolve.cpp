@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
+#include <set>
+#include <tuple>
 #include <unordered_map>
 #include <unordered_set>
 #include <utility>
@@ -19,7 +22,35 @@ class Resolver {
     for (std::size_t i = 0; i < syntax.symbols.size(); ++i) {
       Symbol& symbol = syntax.symbols[i];
       symbol.position = counts[symbol.kind]++;
-      if (!symbol.is_functional()) declare(symbol.name, i);
+      if (!symbol.is_functional() && !symbol.phase) declare(symbol.name, i);
+    }
+    for (std::size_t i = 0, count = syntax.symbols.size(); i < count; ++i) {
+      if (syntax.symbols[i].kind == Symbol::Kind::let && syntax.symbols[i].phase) offer_choice(i);
+    }
+  }
+
+  void attach_phases() {
+    for (Symbol& functional : syntax_.symbols) {
+      if (functional.phase_name.empty()) continue;
+      const auto phase = std::ranges::find(syntax_.phases, functional.phase_name, &Phase::name);
+      if (phase == syntax_.phases.end()) {
+        source_.fail(functional.phase_name,
+                     fmt::format("there is no phase named {}", quote(functional.phase_name)));
+      }
+      functional.phase = static_cast<std::size_t>(phase - syntax_.phases.begin());
+    }
+    std::set<std::tuple<std::size_t, std::size_t, std::string_view>> said;
+    for (PhaseClause& clause : syntax_.clauses) {
+      clause.symbol = subject_of(clause);
+      const auto say_once = [&](bool is_said, std::string_view what) {
+        if (!is_said || said.emplace(clause.phase, clause.symbol, what).second) return;
+        source_.fail(clause.name,
+                     fmt::format("{} has {} in this phase already", quote(clause.name), what));
+      };
+      say_once(clause.range.has_value(), "bounds");
+      say_once(clause.start.has_value(), "a start");
+      say_once(clause.rate.has_value(), "an equation");
+      say_once(clause.is_jump, "a jump");
     }
   }
 
@@ -46,14 +77,22 @@ class Resolver {
   void look_up_names() {
     for (Symbol& symbol : syntax_.symbols) {
       look_up(symbol.definition);
-      if (symbol.range) look_up(symbol.range->lower);
-      if (symbol.range) look_up(symbol.range->upper);
-      if (symbol.start) look_up(*symbol.start);
-      if (symbol.rate) look_up(*symbol.rate);
+      look_up_given(symbol.range, symbol.rate_range, symbol.start, symbol.rate, symbol.time);
+    }
+    for (Phase& phase : syntax_.phases) look_up_given(phase.last_time);
+    for (PhaseClause& clause : syntax_.clauses) {
+      look_up_given(clause.range, clause.start, clause.rate, clause.jump);
+    }
+    for (Fit& fit : syntax_.fits) {
+      for (FittedQuantity& quantity : fit.quantities) {
+        look_up(quantity.value);
+        look_up_given(quantity.weight);
+      }
     }
     for (Relation& relation : syntax_.relations) {
       look_up(relation.lesser);
       look_up(relation.greater);
+      look_up_given(relation.time);
     }
     if (syntax_.objective) look_up(syntax_.objective->expression);
   }
@@ -70,6 +109,9 @@ class Resolver {
     for (const auto& [name, value] : options.starts) {
       Symbol& unknown = require(name, is_unknown, "variable");
       unknown.start = {{{value, unknown.name}}, unknown.name};
+      for (PhaseClause& clause : syntax_.clauses) {
+        if (clause.name == unknown.name) clause.start.reset();
+      }
     }
   }
 
@@ -84,6 +126,39 @@ class Resolver {
       source_.fail(name, fmt::format("{} is declared on line {} already", quote(name),
                                      source_.line_number(entry->first)));
     }
+  }
+
+  /// Makes a let of one phase a choice of the let that has its name.
+  void offer_choice(std::size_t let) {
+    std::vector<Symbol>& symbols = syntax_.symbols;
+    const std::string_view name = symbols[let].name;
+    const Symbol* common = find(name);
+    if (common == nullptr || !common->chooses_by_phase) {
+      Symbol chooser{.kind = Symbol::Kind::let, .name = name, .chooses_by_phase = true};
+      if (common != nullptr && common->kind == Symbol::Kind::let) {
+        chooser.definition.terms.push_back({SymbolId{indices_.extract(name).mapped()}, name});
+      }
+      declare(name, symbols.size());
+      symbols.push_back(std::move(chooser));
+    }
+    std::vector<Term>& choices = symbols[indices_.at(name)].definition.terms;
+    for (const Term& choice : choices) {
+      if (symbols[std::get<SymbolId>(choice.meaning).index].phase != symbols[let].phase) continue;
+      source_.fail(name, fmt::format("{} is declared on line {} already", quote(name),
+                                     source_.line_number(choice.text)));
+    }
+    choices.push_back({SymbolId{let}, name});
+  }
+
+  std::size_t subject_of(const PhaseClause& clause) {
+    const Symbol* symbol = find(clause.name);
+    const bool is_state = symbol != nullptr && symbol->kind == Symbol::Kind::state;
+    const bool is_control = symbol != nullptr && symbol->kind == Symbol::Kind::control;
+    // A control with a limit on its rate carries on as a state does.
+    const bool takes_control = clause.is_jump ? is_control && symbol->rate_range : !clause.rate;
+    if (is_state || (is_control && takes_control)) return indices_.at(clause.name);
+    source_.fail(clause.name, fmt::format("{} is not declared as a state{}", quote(clause.name),
+                                          clause.rate || clause.is_jump ? "" : " or a control"));
   }
 
   Symbol* find(std::string_view name) {
@@ -118,8 +193,19 @@ class Resolver {
     }
   }
 
+  void look_up(Interval& interval) {
+    look_up(interval.lower);
+    look_up(interval.upper);
+  }
+
+  template <class... Parts>
+  void look_up_given(std::optional<Parts>&... parts) {
+    ((parts ? look_up(*parts) : void()), ...);
+  }
+
   [[noreturn]] void fail_unknown(std::string_view name) const {
-    if (find_function(name) != nullptr) {
+    if (find_function(name) != nullptr ||
+        std::ranges::count(syntax_.tables, name, &DeclaredTable::name) > 0) {
       source_.fail(name, fmt::format("{} is a function: write {}(...)", quote(name), name));
     }
     const auto is_named = [](const Symbol& symbol) { return !symbol.is_functional(); };
@@ -154,6 +240,7 @@ void declare_free_names(Syntax& syntax, const SourceText& source, const ModelOpt
 void resolve(Syntax& syntax, const SourceText& source, const ModelOptions& options) {
   Resolver resolver(syntax, source);
   resolver.attach_equations();
+  resolver.attach_phases();
   resolver.look_up_names();
   resolver.override_numbers(options);
 }

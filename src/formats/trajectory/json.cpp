@@ -27,6 +27,39 @@ Json json_by_name(const std::vector<Named>& list, Member member) {
   return object;
 }
 
+/// What only a solve by collocation has.
+void add_collocation(const ControlSolution& solution, Json& json) {
+  const Trajectory& trajectory = solution.trajectory;
+  const auto time_of = [&](std::size_t row) { return json_of(trajectory.time.values.at(row)); };
+  for (const std::size_t row : trajectory.mesh) json["mesh"].push_back(row);
+  for (const MeshRound& round : solution.rounds) {
+    Json& entry = json["rounds"].emplace_back();
+    entry["intervals"] = round.intervals;
+    entry["points"] = round.points;
+    entry["iterations"] = round.iterations;
+    entry["objective"] = json_of(round.objective);
+    entry["estimated_error"] = json_of(round.estimated_error);
+  }
+  for (const PhaseRows& phase : trajectory.phases) {
+    Json& entry = json["phases"].emplace_back();
+    entry["name"] = phase.name;
+    entry["first_time"] = time_of(phase.first);
+    entry["last_time"] = time_of(phase.last);
+    entry["first_row"] = phase.first;
+    entry["last_row"] = phase.last;
+  }
+  for (const FittedSeries& fit : trajectory.fits) {
+    Json& entry = json["fits"].emplace_back();
+    entry["name"] = fit.name;
+    entry["times"] = json_of(fit.times);
+    entry["measured"] = json_of(fit.measured);
+    entry["fitted"] = json_of(fit.fitted);
+  }
+  for (std::size_t j = 0; j < solution.standard_errors.size(); ++j) {
+    json["standard_errors"][trajectory.variables.at(j).name] = json_of(solution.standard_errors[j]);
+  }
+}
+
 }  // namespace
 
 std::string to_json(const ControlSolution& solution) {
@@ -42,7 +75,12 @@ std::string to_json(const ControlSolution& solution) {
   json["maximum_principle_residual"] = json_of(solution.maximum_principle_residual);
   json["discretization_error"]["state"] = json_of(solution.discretization_error.state);
   json["discretization_error"]["objective"] = json_of(solution.discretization_error.objective);
+  json["estimated_error"] = json_of(solution.estimated_error);
   json["warnings"] = solution.warnings;
+  for (std::size_t j = 0; j < trajectory.is_algebraic.size(); ++j) {
+    if (trajectory.is_algebraic[j]) json["algebraic"].push_back(trajectory.controls.at(j).name);
+  }
+  add_collocation(solution, json);
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

@@ -37,10 +37,11 @@ Axis covering(std::span<const double> values, double least_relative_span) {
 }
 
 /// Takes in the bounds too, unless they are so far off that the curve would be flat.
-Axis value_axis(const Series& series, bool shows_zero) {
+Axis value_axis(const Series& series, bool shows_zero, const FittedSeries* measured) {
   const Axis own = covering(series.values, 1e-5);
   const double reach = 4 * std::max({own.high - own.low, std::abs(own.low), std::abs(own.high)});
   std::vector<double> shown = series.values;
+  if (measured) shown.insert(shown.end(), measured->measured.begin(), measured->measured.end());
   if (shows_zero) shown.push_back(0);
   for (const double bound : {series.lower, series.upper}) {
     if (bound > own.low - reach && bound < own.high + reach) shown.push_back(bound);
@@ -126,6 +127,50 @@ std::string draw_bound(const Axis& up, double bound, double edge) {
       chart_left, up(bound), chart_right, edge);
 }
 
+/// Every second phase is shaded.
+std::string draw_phases(const PanelMarks& marks, const Axis& across) {
+  constexpr double character_width = 6;
+  std::string svg;
+  for (std::size_t p = 0; p < marks.phases.size(); ++p) {
+    const double left = across(marks.phases[p].value);
+    const double right =
+        p + 1 < marks.phases.size() ? across(marks.phases[p + 1].value) : chart_right;
+    if (!(left < right)) continue;
+    if (p % 2 == 1) {
+      svg += fmt::format(
+          "<path d='M{:.2f} {}H{:.2f}V{}H{:.2f}z' fill='#f0e442' fill-opacity='0.16'/>\n", left,
+          chart_top, right, chart_bottom, left);
+    }
+    const auto room = static_cast<std::size_t>((right - left) / character_width);
+    if (!marks.names_phases || room < 2) continue;
+    svg += fmt::format("<text x='{:.1f}' y='{}' font-size='10' text-anchor='middle'>{}</text>\n",
+                       (left + right) / 2, chart_top + 10, svg_text(marks.phases[p].name, room));
+  }
+  return svg;
+}
+
+std::string draw_nodes(std::span<const double> nodes, const Axis& across) {
+  std::string data;
+  for (double last = -infinity; const double t : nodes) {
+    if (!is_drawable(t) || across(t) - last < 0.5) continue;
+    last = across(t);
+    data += fmt::format("M{:.1f} {}v-4", last, chart_bottom);
+  }
+  if (data.empty()) return {};
+  return fmt::format("<path d='{}' stroke='#cc79a7' stroke-width='0.7'/>\n", data);
+}
+
+std::string draw_measurements(const FittedSeries& fit, const Axis& across, const Axis& up) {
+  const double radius = fit.times.size() > 100 ? 1 : 2.6;
+  std::string svg = "<g fill='white' fill-opacity='0.6' stroke='#1f2328' stroke-width='0.9'>";
+  for (std::size_t k = 0; k < fit.times.size(); ++k) {
+    if (!is_drawable(fit.times[k]) || !is_drawable(fit.measured[k])) continue;
+    svg += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='{}'/>", across(fit.times[k]),
+                       up(fit.measured[k]), radius);
+  }
+  return svg + "</g>\n";
+}
+
 std::string bounds_in_words(const Bounded& range) {
   const bool has_lower = std::isfinite(range.lower);
   const bool has_upper = std::isfinite(range.upper);
@@ -138,23 +183,25 @@ std::string bounds_in_words(const Bounded& range) {
 
 }  // namespace
 
-std::string draw_panel(const Series& time, const Series& series, const PanelStyle& style) {
+std::string draw_panel(const Series& time, const Series& series, const PanelStyle& style,
+                       const PanelMarks& marks) {
   Axis across = covering(time.values, 1e-12);
   across.from = chart_left;
   across.to = chart_right;
-  const Axis up = value_axis(series, style.shows_zero);
+  const Axis up = value_axis(series, style.shows_zero, marks.measured);
 
   std::string svg = fmt::format(
       "<text x='{}' y='{}'><tspan font-size='14' font-weight='bold' fill='{}'>{}</tspan>"
       "<tspan dx='8'>{}{}</tspan></text>\n",
       chart_left, chart_top - 9, style.colour, svg_text(series.name, 22), style.kind,
       bounds_in_words(series));
-  svg += draw_grid(time, across, up);
+  svg += draw_grid(time, across, up) + draw_phases(marks, across) + draw_nodes(marks.nodes, across);
   svg += draw_bound(up, series.lower, chart_bottom) + draw_bound(up, series.upper, chart_top);
-  return svg + fmt::format(
-                   "<path d='{}' fill='none' stroke='{}' stroke-width='2' "
-                   "stroke-linejoin='round'/>\n",
-                   path_data(curve_points(time, series, across, up)), style.colour);
+  svg += fmt::format(
+      "<path d='{}' fill='none' stroke='{}' stroke-width='2' "
+      "stroke-linejoin='round'/>\n",
+      path_data(curve_points(time, series, across, up)), style.colour);
+  return marks.measured ? svg + draw_measurements(*marks.measured, across, up) : svg;
 }
 
 std::string svg_text(std::string_view text, std::size_t most_characters) {

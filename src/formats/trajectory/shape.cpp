@@ -1,5 +1,7 @@
 #include "formats/trajectory/shape.hpp"
 
+#include <algorithm>
+
 #include "tape/checks.hpp"
 
 namespace costate::detail {
@@ -14,9 +16,18 @@ void check_shape(const Trajectory& trajectory) {
   };
   check_each(trajectory.states, nodes);
   check_each(trajectory.costates, nodes);
-  check_each(trajectory.controls, nodes - 1);
+  const std::size_t of_controls = trajectory.mesh.empty() ? nodes - 1 : nodes;
+  check_each(trajectory.controls, of_controls);
+  for (const std::size_t row : trajectory.mesh) check_index("time", row, nodes);
+  for (const PhaseRows& phase : trajectory.phases) {
+    check_index("time", std::max(phase.first, phase.last), nodes);
+  }
+  for (const FittedSeries& fit : trajectory.fits) {
+    check_size("measurements of " + fit.name, fit.measured.size(), fit.times.size());
+    check_size("fitted values of " + fit.name, fit.fitted.size(), nodes);
+  }
   if (!trajectory.hamiltonian.empty()) {
-    check_size("values of the Hamiltonian", trajectory.hamiltonian.size(), nodes - 1);
+    check_size("values of the Hamiltonian", trajectory.hamiltonian.size(), of_controls);
   }
 }
 

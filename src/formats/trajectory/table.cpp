@@ -22,6 +22,8 @@ std::string to_csv(const Trajectory& trajectory) {
 
   std::string csv;
   for (const Series* column : columns) csv += detail::csv_cell(column->name) + ',';
+  if (!trajectory.phases.empty()) csv += "phase,";
+  auto phase = trajectory.phases.begin();
   csv.back() = '\n';
   for (std::size_t k = 0; k < trajectory.time.values.size(); ++k) {
     for (const Series* column : columns) {
@@ -29,6 +31,10 @@ std::string to_csv(const Trajectory& trajectory) {
       // A spreadsheet takes a sign before a word for a formula, and a NaN's sign means nothing.
       csv += fmt::format("{}{},", value == -infinity ? "'" : "",
                          std::isnan(value) ? std::abs(value) : value);
+    }
+    if (!trajectory.phases.empty()) {
+      if (k > phase->last && std::next(phase) != trajectory.phases.end()) ++phase;
+      csv += detail::csv_cell(phase->name) + ',';
     }
     csv.back() = '\n';
   }

@@ -47,13 +47,14 @@ Candidate Method::run(CompiledProblem& problem, Monitor& monitor) const {
   return run_method(*this, subproblem, monitor);
 }
 
+std::unique_ptr<Solver> Method::following(const Transcription& transcription) const {
+  return std::make_unique<StagedMethod>(*this, transcription);
+}
+
 ControlSolution solve(const ControlProblem& problem, const Method& method,
                       const TranscriptionOptions& transcription, const SolveOptions& options,
                       const CompileOptions& compile) {
-  TranscriptionOptions chosen = transcription;
-  if (chosen.form == Form::automatic) chosen.form = Form::reduced;
-  ControlSolver solver(Transcription(problem, chosen), compile);
-  return solver.solve(StagedMethod(method, solver.transcription()), options);
+  return solve(problem, static_cast<const Solver&>(method), transcription, options, compile);
 }
 
 SolveResult solve_on_set(const Problem& problem, const Projection& set,

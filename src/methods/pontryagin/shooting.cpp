@@ -97,6 +97,12 @@ class ShootingRun {
         max_norm(slice(finer_record.points.back(), 0, reached.size()) - reached) /
             std::max(1.0, max_norm(reached)),
         std::abs(finer.outputs[0] - shot.outputs[0])};
+    if (solution.is_optimal()) {
+      const double size = std::abs(solution.objective);
+      solution.estimated_error =
+          std::max(2 * solution.discretization_error.objective, tally_.tolerance()) /
+          (size > tally_.tolerance() ? size : 1);
+    }
     describe_trajectory(std::move(record), solution);
   }
 
@@ -134,6 +140,7 @@ class ShootingRun {
       if (k < record.controls.size()) process.u.set(k, record.controls[k]);
     }
     solution.trajectory = make_trajectory(d_.model, process, costates);
+    check_maximum_principle(process, std::move(costates), solution);
     double last_switch = 0;
     for (const double fraction : record.switches) {
       constexpr double same_time = 1e-7;
@@ -145,6 +152,17 @@ class ShootingRun {
       solution.reason = fmt::format("the control chatters near {} = {:.4g}, as on a singular arc",
                                     d_.model.time_name, time_at(*record.chatter));
     }
+  }
+
+  /// The same trials of other controls as after a direct solve.
+  void check_maximum_principle(const Process& process, Costates costates,
+                               ShootingSolution& solution) const {
+    Kernels kernels(d_);
+    costates.weights = integral_weights(d_, kernels, process, solution.multipliers);
+    const Multipliers multipliers{solution.multipliers,
+                                  Table(process.intervals() + 1, d_.nodes.size())};
+    solution.maximum_principle_residual =
+        maximum_principle_residual(d_, kernels, process, multipliers, costates).size;
   }
 
   const Discretization& d_;
@@ -188,8 +206,8 @@ ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& sho
   ShootingOptions settled = shooting;
   std::optional<std::string> why_infeasible;
   if (shooting.initial_costates.empty() && shooting.final_state.empty()) {
-    const ControlSolution direct =
-        solve(problem, {.intervals = 60}, {.max_seconds = options.max_seconds});
+    const ControlSolution direct = solve(problem, {.intervals = 60, .estimates_error = false},
+                                         {.max_seconds = options.max_seconds});
     if (direct.is_optimal()) {
       if (const auto arc = find_singular_arc(d.model, direct.trajectory)) refuse_shooting(*arc);
       guess = guess_from(d.model, direct);

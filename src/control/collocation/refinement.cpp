@@ -1,0 +1,166 @@
+#include "control/collocation/refinement.hpp"
+
+#include <utility>
+
+#include "control/collocation/junctions.hpp"
+
+namespace costate::detail {
+namespace {
+
+/// The share of the accuracy that the intervals which are left alone may take up.
+constexpr double spared_share = 0.4;
+/// Far below the worst error, an interval's own may be just an echo of that one.
+constexpr double echo_share = 1e-5;
+/// The fraction of an arc below which rounding would blur an interval's points.
+constexpr double narrowest = 1e-11;
+/// The degree at which a control is constant, since its top mode is damped.
+constexpr std::size_t holding_degree = 2;
+constexpr std::size_t split_degree = 5;
+
+/// The largest cumulative error that an interval may keep, so that those which do stay within the
+/// budget together.
+double cumulative_limit(const Assessment& assessment, double budget) {
+  std::vector<double> errors(assessment.intervals.size());
+  std::ranges::transform(assessment.intervals, errors.begin(), &IntervalError::cumulative);
+  std::ranges::sort(errors);
+  double limit = budget / static_cast<double>(errors.size());
+  for (double sum = 0; const double error : errors) {
+    sum += error;
+    if (sum > budget) break;
+    limit = std::max(limit, error);
+  }
+  return limit;
+}
+
+class Refiner {
+ public:
+  Refiner(PhasedProblem& problem, const MeshProcess& process, const Sizes& sizes)
+      : problem_(problem), process_(process), sizes_(sizes), activity_(problem, process, sizes) {}
+
+  void keep(const MeshInterval& interval) { pieces_.push_back(interval); }
+
+  /// `excess` is how many times too large `error` is.
+  void improve(const MeshInterval& interval, double error, double excess) {
+    if (interval.to - interval.from < narrowest) return keep(interval);
+    if (const auto found = find_break(problem_, process_, sizes_, interval)) {
+      if (cut_at_break(interval, *found, excess)) return;
+    }
+    if (const auto bracket = activity_.junction_in(interval)) {
+      return cut_at_junction(interval, *bracket, excess);
+    }
+    // The terms of a smooth function's series fall geometrically, from its variation to the error.
+    const auto degree = static_cast<double>(interval.degree);
+    const double fall = std::max(std::log(variation(interval) / error) / degree, 0.1);
+    const double further = std::ceil(std::log(4 * excess) / fall);
+    const bool has_failed = interval.was_raised && excess > 30;
+    if (degree + further <= highest_degree && !has_failed) {
+      keep(interval);
+      pieces_.back().degree += static_cast<std::size_t>(further);
+      pieces_.back().was_raised = true;
+      return;
+    }
+    const std::size_t new_degree = std::clamp(interval.degree, split_degree, split_degree + 3);
+    const double needed = std::pow(4 * excess, 1 / static_cast<double>(new_degree));
+    cut(interval, {0, 1}, static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, 4.0)),
+        new_degree);
+  }
+
+  [[nodiscard]] Mesh finish() { return {problem_.timeline, std::move(pieces_)}; }
+
+ private:
+  /// Covers a part of the interval with equal pieces.
+  void cut(const MeshInterval& interval, Bracket part, std::size_t count, std::size_t degree) {
+    const auto place = [&](std::size_t k) {
+      return interval.along(
+          std::lerp(part.from, part.to, static_cast<double>(k) / static_cast<double>(count)));
+    };
+    for (std::size_t k = 0; k < count; ++k) {
+      if (place(k) < place(k + 1))
+        pieces_.push_back({interval.arc, place(k), place(k + 1), degree});
+    }
+  }
+
+  /// Returns false if the break is at a node already.
+  bool cut_at_break(const MeshInterval& interval, ModelBreak found, double excess) {
+    // A node is a collocation point, and Newton's method would cycle on one that sits on a kink
+    // which moves. So it stops short, and the kink falls before the first point of the next piece.
+    constexpr double shortfall = 0.01;
+    const double tau =
+        found.tau - (found.is_fixed ? 0 : shortfall * std::min(found.tau, 1 - found.tau));
+    const double edge = std::min(tau, 1 - tau);
+    if (edge < 1e-6 || edge * (interval.to - interval.from) < narrowest) return false;
+    const std::size_t degree = std::min(interval.degree + (excess > 100 ? 1 : 0), highest_degree);
+    cut(interval, {0, tau}, 1, tau < 0.05 ? std::min(degree, split_degree - 2) : degree);
+    cut(interval, {tau, 1}, 1, tau > 0.95 ? std::min(degree, split_degree - 2) : degree);
+    return true;
+  }
+
+  /// The error at a junction falls with the square of the width, or faster.
+  void cut_at_junction(const MeshInterval& interval, Bracket bracket, double excess) {
+    const double needed = 2 * std::sqrt(excess) * (bracket.to - bracket.from);
+    const auto count = static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, 6.0));
+    const std::size_t beside = std::clamp<std::size_t>(interval.degree + 1, 3, highest_degree);
+    cut(interval, {0, bracket.from}, 1, beside);
+    cut(interval, bracket, count, control_jumps(interval) ? holding_degree : split_degree - 1);
+    cut(interval, {bracket.to, 1}, 1, beside);
+  }
+
+  /// The largest relative change of an unknown over these rows.
+  [[nodiscard]] double range_over(std::size_t first_row, std::size_t last_row,
+                                  std::size_t first_unknown) const {
+    double largest = 0;
+    for (std::size_t i = first_unknown; i < sizes_.unknowns.size(); ++i) {
+      double least = infinity;
+      double most = -infinity;
+      for (std::size_t row = first_row; row <= last_row; ++row) {
+        least = std::min(least, process_.unknowns[row][i]);
+        most = std::max(most, process_.unknowns[row][i]);
+      }
+      largest = std::max(largest, (most - least) / sizes_.unknowns[i]);
+    }
+    return largest;
+  }
+
+  [[nodiscard]] double variation(const MeshInterval& interval) const {
+    return range_over(interval.row + 1, interval.last_row(), 0);
+  }
+
+  /// Whether a control changes far faster here than it could all along.
+  [[nodiscard]] bool control_jumps(const MeshInterval& interval) const {
+    const Mesh& mesh = process_.mesh;
+    const double change =
+        range_over(std::max(interval.row, mesh.opening_rows[interval.phase] + 1),
+                   std::min(interval.last_row() + 1, mesh.closing_row(interval.phase)),
+                   problem_.model.counts.states);
+    return change > 0.02 && change > 50 * process_.length(interval) / process_.duration();
+  }
+
+  PhasedProblem& problem_;
+  const MeshProcess& process_;
+  const Sizes& sizes_;
+  Activity activity_;
+  std::vector<MeshInterval> pieces_;
+};
+
+}  // namespace
+
+Mesh refine(PhasedProblem& problem, const MeshProcess& process, const Sizes& sizes,
+            const Assessment& assessment, double accuracy) {
+  const double local_limit = spared_share * accuracy;
+  const double limit = cumulative_limit(assessment, spared_share * accuracy);
+  const double echo = echo_share * std::min(1.0, assessment.error());
+  Refiner refiner(problem, process, sizes);
+  for (std::size_t k = 0; const MeshInterval& interval : process.mesh.intervals) {
+    const IntervalError& error = assessment.intervals[k++];
+    const double excess = std::max(error.local() / local_limit, error.cumulative() / limit);
+    const double largest = std::max(error.local(), error.cumulative());
+    if (excess > 1 && largest > echo) {
+      refiner.improve(interval, std::min(largest, 1.0), std::min(excess, 1 / limit));
+    } else {
+      refiner.keep(interval);
+    }
+  }
+  return refiner.finish();
+}
+
+}  // namespace costate::detail

@@ -1,0 +1,274 @@
+#include "control/collocation/rounds.hpp"
+
+#include <fmt/core.h>
+
+#include <limits>
+#include <utility>
+
+#include "control/collocation/mesh_answer.hpp"
+#include "control/collocation/mesh_guess.hpp"
+#include "control/collocation/refinement.hpp"
+#include "control/collocation/standard_errors.hpp"
+#include "control/grid/grid.hpp"
+#include "costate/control/solver.hpp"
+#include "costate/nlp/solvers.hpp"
+
+namespace costate::detail {
+namespace {
+
+constexpr std::size_t first_degree = 4;
+constexpr std::size_t most_rounds = 40;
+/// Refinement has ceased to help if this many rounds have not halved the error.
+constexpr std::size_t most_idle_rounds = 6;
+/// The unknowns beyond which a mesh is not refined: about a gigabyte of memory.
+constexpr std::size_t most_unknowns = 500'000;
+/// For a solver of Newton's kind, when another start or mesh is left to try.
+constexpr int iterations_of_attempt = 1000;
+/// The solver's own error must not show in the estimate, but rounding limits what it can reach.
+constexpr double tolerance_for_accuracy = 0.01;
+constexpr double least_tolerance = 1e-12;
+/// On a single mesh, the error beyond which the answer comes with a warning.
+constexpr double trusted_error = 1e-2;
+
+/// A solve on one mesh.
+struct Solved {
+  SolveResult result;
+  MeshProcess process;
+  Sizes sizes;
+  Assessment assessment;
+  double error = std::numeric_limits<double>::quiet_NaN();
+};
+
+class Rounds {
+ public:
+  Rounds(const ControlProblem& stated, const Solver& solver, const TranscriptionOptions& options,
+         const CompileOptions& compile, Effort& effort)
+      : stated_(stated),
+        solver_(solver),
+        options_(options),
+        compile_(compile),
+        effort_(effort),
+        problem_(assemble(stated.statement())),
+        tolerance_(effort.tolerance()) {
+    for (std::size_t p = 0; p < problem_.model.phases.size(); ++p) {
+      openings_.emplace_back(problem_, p);
+    }
+    if (options.accuracy) {
+      tolerance_ = std::min(tolerance_,
+                            std::max(tolerance_for_accuracy * *options.accuracy, least_tolerance));
+    }
+  }
+
+  ControlSolution run() {
+    Solved solved = rescaled(solve_first_mesh());
+    note(solved);
+    if (solved.result.is_optimal() && options_.accuracy) {
+      solved = refine_until(*options_.accuracy, std::move(solved));
+    }
+    return answer(std::move(solved));
+  }
+
+ private:
+  /// `density` multiplies the number of intervals.
+  [[nodiscard]] Mesh first_mesh(std::size_t density, std::size_t degree = first_degree) const {
+    const Grid grid(options_);
+    if (!grid.is_even()) return mesh_through(problem_.timeline, grid.fractions(), degree);
+    const std::size_t count =
+        options_.accuracy ? (grid.intervals() + first_degree - 1) / first_degree : grid.intervals();
+    return even_mesh(problem_.timeline, density * count, degree);
+  }
+
+  MeshProgram program_for(const MeshProcess& start, const Sizes& sizes) {
+    MeshUnits units(sizes);
+    if (!stages_ || stages_->units() != units) stages_.emplace(problem_, std::move(units));
+    return {problem_, openings_, *stages_, sizes, start};
+  }
+
+  Solved solve_from(const MeshProcess& start, double tolerance, bool is_refined) {
+    const Sizes sizes(problem_, start);
+    const MeshProgram program = program_for(start, sizes);
+    CompiledProblem compiled(program.problem(), compile_);
+    if (start.has_multipliers) compiled.set_warm_start(program.warm_start());
+    SolveOptions options = effort_.rest([&](double value) { return program.as_written(value); });
+    options.tolerance = tolerance;
+    if (solver_.uses_sparsity() && !options.max_iterations) {
+      options.max_iterations = iterations_of_attempt;
+    }
+    SolveResult result = costate::solve(compiled, solver_, options);
+    for (SolveAttempt& attempt : result.attempts)
+      attempt.objective = program.as_written(attempt.objective);
+    effort_.count(result);
+
+    MeshProcess process = program.unpack(result);
+    unwrap_angles(problem_, process);
+    Solved solved{std::move(result), process, Sizes(problem_, process)};
+    solved.assessment = assess(problem_, process, solved.sizes);
+    if (!solved.result.is_optimal()) return solved;
+    if (is_refined) temper(solved.assessment, process, start, solved.sizes, objectives_);
+    objectives_.push_back(process.objective);
+    const double of_solver =
+        std::max({tolerance, solved.result.violation, solved.result.optimality}) *
+        std::max(1.0, program.objective_unit() / solved.sizes.objective);
+    solved.error = solved.assessment.error() + of_solver;
+    if (!problem_.model.fits.empty() && solved.error <= options_.accuracy.value_or(infinity)) {
+      standard_errors_ = standard_errors(problem_, program, solved.result);
+    }
+    return solved;
+  }
+
+  [[nodiscard]] bool may_try_again(const SolveResult& result) const {
+    return !result.is_optimal() && result.status != SolveStatus::unbounded &&
+           result.status != SolveStatus::stopped && effort_.may_retry();
+  }
+
+  /// The optimum on a fixed grid, whose solve has further guesses of its own.
+  std::optional<MeshProcess> guess_by_fixed_grid() {
+    if (!stated_.statement().is_one_piece()) return std::nullopt;
+    const ControlSolution solution =
+        ControlSolver(Transcription(stated_, {.scheme = Scheme::radau}), compile_)
+            .solve(effort_.rest());
+    effort_.count(solution);
+    if (!solution.is_optimal()) return std::nullopt;
+    return mesh_guess_from(problem_, first_mesh(1), solution.trajectory);
+  }
+
+  /// If every start fails, the answer is that of the first.
+  Solved solve_first_mesh() {
+    const MeshProcess guess = stated_mesh_guess(problem_, first_mesh(1), Unguessed::integrated);
+    Solved first = solve_from(guess, tolerance_, false);
+    if (const auto broken = broken_at_opening(problem_, openings_[0], guess, 100 * tolerance_)) {
+      first.result.status = SolveStatus::infeasible;
+      first.result.reason = *broken + ", before any control can act";
+      return first;
+    }
+    const std::array<std::function<std::optional<MeshProcess>()>, 3> further_starts{
+        [&] { return guess_by_fixed_grid(); },
+        [&] { return stated_mesh_guess(problem_, first_mesh(1), Unguessed::held); },
+        [&] { return stated_mesh_guess(problem_, first_mesh(4, 2), Unguessed::integrated); }};
+    for (const auto& make_start : further_starts) {
+      if (!may_try_again(first.result)) break;
+      const std::optional<MeshProcess> start = make_start();
+      if (!start || effort_.is_spent()) continue;
+      Solved other = solve_from(*start, tolerance_, false);
+      if (other.result.is_optimal()) return other;
+    }
+    if (!first.result.is_optimal()) effort_.blame_limit(first.result);
+    return first;
+  }
+
+  /// The first solve does not know the size of the objective. If that is large, its damping was too
+  /// weak, and it may ring.
+  Solved rescaled(Solved first) {
+    constexpr double large_objective = 16;
+    if (!first.result.is_optimal() || first.sizes.objective < large_objective ||
+        problem_.model.counts.controls == 0 || first.error <= options_.accuracy.value_or(0) ||
+        effort_.is_spent()) {
+      return first;
+    }
+    objectives_.clear();
+    Solved again = solve_from(first.process, tolerance_, false);
+    return std::move(again.result.is_optimal() ? again : first);
+  }
+
+  /// A failure may be that of one mesh, or of a tolerance near rounding, so it tries another.
+  Solved solve_finer(const Solved& last, double accuracy) {
+    const auto start_for = [&](double aim) {
+      return transfer(problem_, last.process,
+                      refine(problem_, last.process, last.sizes, last.assessment, aim));
+    };
+    Solved next = solve_from(start_for(accuracy), tolerance_, true);
+    if (!may_try_again(next.result)) return next;
+    return solve_from(start_for(std::sqrt(accuracy * std::min(last.error, 1.0)) / 2),
+                      30 * tolerance_, true);
+  }
+
+  Solved refine_until(double accuracy, Solved last) {
+    Solved best = last;
+    const auto fall_short = [&](SolveStatus status, const std::string& cause) {
+      best.result.status = status;
+      best.result.reason =
+          fmt::format("the estimated error is {:.2g}, not {:.2g}, and {}; {}", best.error, accuracy,
+                      cause, largest_error(problem_, best.process, best.assessment));
+      effort_.blame_limit(best.result);
+      return std::move(best);
+    };
+    std::size_t idle_rounds = 0;
+    for (double mark = last.error; !(last.error <= accuracy);) {
+      if (effort_.is_spent()) return fall_short(SolveStatus::stalled, "refinement was cut short");
+      if (idle_rounds >= most_idle_rounds || rounds_.size() >= most_rounds) {
+        return fall_short(SolveStatus::stalled, "finer meshes have ceased to lower it");
+      }
+      if (last.result.x.size() > most_unknowns) {
+        return fall_short(SolveStatus::stalled, "the mesh has grown as large as it may");
+      }
+      last = solve_finer(last, accuracy);
+      note(last);
+      if (!last.result.is_optimal()) {
+        return fall_short(last.result.status,
+                          fmt::format("the solve on a finer mesh failed ({})", last.result.reason));
+      }
+      idle_rounds = last.error < mark / 2 || last.error > 1 ? 0 : idle_rounds + 1;
+      if (idle_rounds == 0) mark = last.error;
+      if (last.error < best.error) best = last;
+    }
+    return last;
+  }
+
+  void note(const Solved& solved) {
+    const Mesh& mesh = solved.process.mesh;
+    rounds_.push_back({mesh.intervals.size(), mesh.points(), effort_.iterations() - noted_,
+                       solved.process.objective, solved.error});
+    noted_ = effort_.iterations();
+  }
+
+  ControlSolution answer(Solved solved) {
+    ControlSolution solution{std::move(solved.result)};
+    solution.objective = solved.process.objective;
+    solution.scheme = Scheme::radau;
+    solution.estimated_error = solved.error;
+    const IntervalError& error = solved.assessment.total;
+    solution.discretization_error = {error.state + error.drift,
+                                     error.objective * solved.sizes.objective};
+    solution.rounds = std::move(rounds_);
+    solution.standard_errors = std::move(standard_errors_);
+    if (solution.is_optimal() && !options_.accuracy && !(solved.error <= trusted_error)) {
+      solution.warnings.push_back(
+          fmt::format("the mesh is too coarse to trust: {}; ask for an accuracy, which refines it",
+                      largest_error(problem_, solved.process, solved.assessment)));
+    }
+    describe_process(problem_, openings_, std::move(solved.process), solved.assessment, solution);
+    return solution;
+  }
+
+  const ControlProblem& stated_;
+  const Solver& solver_;
+  const TranscriptionOptions& options_;
+  const CompileOptions& compile_;
+  Effort& effort_;
+  PhasedProblem problem_;
+  double tolerance_;
+  std::vector<Opening> openings_;
+  std::optional<CollocationStages> stages_;
+  std::vector<MeshRound> rounds_;
+  std::vector<double> objectives_;  // Of the solves that succeeded.
+  int noted_ = 0;                   // The iterations that `rounds_` accounts for.
+  std::vector<double> standard_errors_;
+};
+
+}  // namespace
+
+ControlSolution solve_by_collocation(const ControlProblem& problem, const Solver& solver,
+                                     const TranscriptionOptions& options,
+                                     const CompileOptions& compile, Effort& effort) {
+  if (options.accuracy && !(*options.accuracy > 0 && *options.accuracy < 1)) {
+    throw Error(fmt::format("the accuracy must lie between 0 and 1, but is {}", *options.accuracy));
+  }
+  if (options.form == Form::reduced) {
+    throw Error(
+        "an accuracy, phases, algebraic unknowns, interior points and measurements need "
+        "collocation, which has no reduced form");
+  }
+  return Rounds(problem, solver, options, compile, effort).run();
+}
+
+}  // namespace costate::detail
