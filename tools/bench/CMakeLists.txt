@@ -7,9 +7,25 @@ target_compile_definitions(costate-bench PRIVATE ${COSTATE_FEATURE_DEFINITIONS})
 target_link_libraries(costate-bench PRIVATE costate::costate)
 
 # The plain functions and the other libraries get the best that the compiler can do.
-set(fast_sources workloads/plain.cpp workloads/adolc.cpp workloads/sacado.cpp)
+set(fast_sources workloads/adolc.cpp workloads/sacado.cpp)
 target_sources(costate-bench PRIVATE ${fast_sources})
 set_source_files_properties(${fast_sources} PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
+
+# Each baseline has the workloads and Eigen in namespaces of its own, or the linker would keep one
+# copy of their templates for all.
+function(costate_baseline name)
+  set(target costate-bench-${name})
+  add_library(${target} OBJECT EXCLUDE_FROM_ALL workloads/plain.cpp)
+  target_compile_features(${target} PRIVATE cxx_std_20)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/tools)
+  target_link_libraries(${target} PRIVATE Eigen3::Eigen)
+  target_compile_definitions(${target} PRIVATE NDEBUG COSTATE_BASELINE=${name}_function
+                             workloads=${name}_workloads Eigen=${name}_eigen)
+  target_compile_options(${target} PRIVATE -march=native ${ARGN})
+  target_sources(costate-bench PRIVATE $<TARGET_OBJECTS:${target}>)
+endfunction()
+costate_baseline(plain -O3 -ffp-contract=fast)
+costate_baseline(fast_math -Ofast)
 
 find_library(ADOLC_LIBRARY adolc)
 find_path(SACADO_INCLUDE_DIR Sacado_trad.hpp PATH_SUFFIXES trilinos)

@@ -10,7 +10,10 @@
 
 #include "bench/bench.hpp"
 #include "bench/workloads/catalogue.hpp"
+#include "bench/workloads/everyday.hpp"
+#include "bench/workloads/plain.hpp"
 #include "costate/core.hpp"
+#include "costate/tape/eigen.hpp"
 
 namespace costate::bench {
 namespace {
@@ -21,8 +24,13 @@ constexpr std::array adbench_workloads{"gmm", "lstm"};
 constexpr std::array further_workloads{"logistic",  "curve-fit", "heat-2d", "wave-2d",
                                        "surface",   "cholesky",  "lu",      "low-rank",
                                        "predators", "lorenz-96"};
-constexpr std::array gradient_columns{"native",   "avx2",   "scalar", "interpreter",
-                                      "one-shot", "ADOL-C", "Sacado"};
+constexpr std::array everyday_workloads{"spring-mesh", "hidden-markov", "eigen-layers",
+                                        "shallow-water", "pose-graph"};
+constexpr std::array cheap_workloads{"convolution",  "powell",      "givens",     "triangular",
+                                     "diffusion-3d", "sparse-rows", "mesh-cells", "state-space"};
+/// The second is native code again, but over the plain function built with -Ofast.
+constexpr std::array gradient_columns{"native",      "/Ofast",   "avx2",   "scalar",
+                                      "interpreter", "one-shot", "ADOL-C", "Sacado"};
 
 struct GradientTimes {
   std::map<std::string, double> ratios;  ///< By column.
@@ -33,16 +41,20 @@ struct GradientTimes {
 struct TimedWorkload {
   std::vector<double> point;
   std::function<Var(std::span<const Var>)> recorded;
-  workloads::PlainFunction plain;
+  PlainFunction plain;
+  PlainFunction fast_math;
 };
 
 TimedWorkload load_workload(const std::string& name, bool is_large) {
-  TimedWorkload loaded{.plain = workloads::plain_function(name, is_large)};
+  TimedWorkload loaded{.plain = plain_function(name, is_large),
+                       .fast_math = fast_math_function(name, is_large)};
   if (!loaded.plain) throw Error("there is no workload named " + name);
-  workloads::visit_any(name, is_large, [&](const auto& workload) {
+  const auto load = [&](const auto& workload) {
     loaded.point = workloads::start_of(workload);
     loaded.recorded = [workload](std::span<const Var> u) { return workload(u.data()); };
-  });
+  };
+  workloads::visit_any(name, is_large, load);
+  workloads::visit_everyday(name, is_large, load);
   return loaded;
 }
 
@@ -67,9 +79,13 @@ class GradientReferee {
             1e-3 * scale_);
   }
 
+  void check_value(const std::string& who, double value) const {
+    require(who, value, value_, 1e-9 * std::abs(value_));
+  }
+
   void check(const std::string& who, const workloads::PeerGradient& candidate) const {
     std::vector<double> gradient(point_.size());
-    require(who, candidate(point_.data(), gradient.data()), value_, 1e-9 * std::abs(value_));
+    check_value(who, candidate(point_.data(), gradient.data()));
     for (std::size_t i = 0; i < gradient.size(); ++i)
       require(who, gradient[i], gradient_[i], 1e-9 * scale_);
   }
@@ -130,11 +146,14 @@ GradientTimes time_workload(const std::string& name, bool is_large, bool with_ot
     referee.check(name + ": " + entry.first, entry.second);
     jobs.emplace_back([&] { entry.second(workload.point.data(), result.data()); });
   }
+  referee.check_value(name + ": -Ofast", workload.fast_math(workload.point.data()));
+  jobs.emplace_back([&] { workload.fast_math(workload.point.data()); });
   const std::vector<double> seconds = time_together(jobs, 0.05 * static_cast<double>(jobs.size()));
 
   GradientTimes times{.uses_lanes = native->report().vector_share > 0};
   for (std::size_t k = 1; const auto& entry : candidates)
     times.ratios[entry.first] = seconds[k++] / seconds[0];
+  times.ratios["/Ofast"] = times.ratios["native"] * seconds[0] / seconds.back();
   times.compile_in_interpreted = compile_seconds / (times.ratios["interpreter"] * seconds[0]);
   fmt::print("{:14}{:9}{:10.3f}", name, tape.step_count(), 1e6 * seconds[0]);
   for (const std::string column : gradient_columns) {
@@ -179,14 +198,15 @@ void report_gradient_targets(const GradientTable& usual, const GradientTable& la
 
   const auto worst = [&](std::string_view what, double target, auto figure) {
     const auto judged = [&](const auto& entry) {
-      const bool is_further = std::ranges::count(further_workloads, entry.first) > 0;
-      return is_further ? 0 : figure(entry.first, entry.second);
+      const bool is_judged = std::ranges::count(standard_workloads, entry.first) +
+                                 std::ranges::count(adbench_workloads, entry.first) >
+                             0;
+      return is_judged ? figure(entry.first, entry.second) : 0;
     };
     const auto& entry = *std::ranges::max_element(usual, {}, judged);
     at_most(fmt::format("{}, worst ({})", what, entry.first), judged(entry), target);
   };
-  worst("native", 3,
-        [](const auto&, const GradientTimes& times) { return times.ratios.at("native"); });
+  for (const auto& [name, times] : usual) at_most("native, " + name, times.ratios.at("native"), 3);
   worst("compiling, in interpreted gradients", 500,
         [](const auto&, const GradientTimes& times) { return times.compile_in_interpreted; });
   worst("growth of the ratio at ten times the size", 2,
@@ -209,6 +229,8 @@ void run_gradients(Arguments arguments) {
     names.assign(standard_workloads.begin(), standard_workloads.end());
     names.insert(names.end(), adbench_workloads.begin(), adbench_workloads.end());
     names.insert(names.end(), further_workloads.begin(), further_workloads.end());
+    names.insert(names.end(), everyday_workloads.begin(), everyday_workloads.end());
+    names.insert(names.end(), cheap_workloads.begin(), cheap_workloads.end());
   }
   const GradientTable table = time_workloads(names, is_large, !is_large && !is_brief);
   if (is_whole && !is_large && !is_brief)

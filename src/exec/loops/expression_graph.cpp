@@ -92,12 +92,6 @@ class GraphBuilder {
     return static_cast<NodeId>(graph_.nodes.size() - 1);
   }
 
-  [[nodiscard]] Branch branch_to(SignedRef operand) const {
-    const ValueState value = values_[operand.ref];
-    if (value.home == Home::memory) return {Trees::leaf, operand.negated};
-    return {value.number, operand.negated, value.home == Home::each_reader};
-  }
-
   /// Appends the terms that step j adds to its chain, last first, with their signs at the top.
   void collect_terms(std::size_t j, SignedOperands& terms) const {
     const SumChains::Link link = chains_[j];
@@ -152,8 +146,12 @@ class GraphBuilder {
     while (true) {
       std::size_t size = 1;
       for (std::size_t k = 0; k < branches.size(); ++k) {
-        branches[k] = branch_to(operands[k]);
-        size += graph_.trees[branches[k].tree].size;
+        const ValueState value = values_[operands[k].ref];
+        const TreeId tree = value.home == Home::memory ? Trees::leaf : value.number;
+        branches[k].tree = tree;
+        branches[k].negated = operands[k].negated;
+        branches[k].is_recomputed = value.home == Home::each_reader;
+        size += graph_.trees[tree].size;
       }
       if (size <= largest_cluster) return branches;
       const auto largest = std::ranges::max_element(branches, {}, [&](Branch branch) {
@@ -199,7 +197,7 @@ class GraphBuilder {
     const SignedRef value = readings_.signed_value(ref);
     COSTATE_ASSERT(values_[value.ref].home == Home::memory);
     if (!value.negated) return values_[value.ref].number;
-    const TreeId tree = graph_.trees.operation(Op::add, std::array{branch_to(value)});
+    const TreeId tree = graph_.trees.operation(Op::add, std::array{Branch{Trees::leaf, true}});
     add_leaves(value.ref);
     return add_node(Node{.kind = NodeKind::root, .tree = tree, .step = ref.index()});
   }

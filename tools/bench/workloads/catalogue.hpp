@@ -74,12 +74,9 @@ std::vector<double> start_of(const Workload& workload) {
   return point;
 }
 
-using PlainFunction = std::function<double(const double* point)>;
 using PeerGradient = std::function<double(const double* point, double* gradient)>;
 
-/// The workload on `double`, compiled with `-O3 -march=native`.
-PlainFunction plain_function(std::string_view name, bool is_large);
-/// Its gradient by another library. Empty if that is not installed, or has no such workload here.
+/// A gradient by another library. Empty if that is not installed, or has no such workload here.
 PeerGradient adolc_gradient(std::string_view name);
 PeerGradient sacado_gradient(std::string_view name);
 
