@@ -1,16 +1,31 @@
 #include "costate/exec/function.hpp"
 
 #include <algorithm>
+#include <new>
+#include <string>
 #include <utility>
 
 #include "exec/indicator_data.hpp"
 #include "exec/machine.hpp"
+#include "tape/available_memory.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {
+namespace {
 
-Function::Function(const Tape& tape, const CompileOptions& options)
-    : Function(detail::compile(detail::simplify_for(tape.data(), options), options)) {}
+/// Under a limit on its address space, a process is refused memory that the system has.
+[[noreturn]] void throw_allocation_refused(const Tape& tape) {
+  throw detail::OutOfMemory("this tape of " + std::to_string(tape.step_count()) +
+                            " steps is too large for the memory that the process may allocate");
+}
+
+}  // namespace
+
+Function::Function(const Tape& tape, const CompileOptions& options) try
+    : Function(detail::compile(detail::simplify_for(tape.data(), options), options)) {
+} catch (const std::bad_alloc&) {
+  throw_allocation_refused(tape);
+}
 
 Function::Function(std::shared_ptr<const detail::Compiled> compiled)
     : machine_(std::make_unique<detail::Machine>(std::move(compiled))) {}
@@ -48,8 +63,11 @@ detail::Machine& Function::machine() const {
   return *machine_;
 }
 
-Gradient::Gradient(const Tape& tape, const CompileOptions& options)
-    : adjoint_(detail::compile(detail::adjoint_for(tape.data(), options), options)) {}
+Gradient::Gradient(const Tape& tape, const CompileOptions& options) try
+    : adjoint_(detail::compile(detail::adjoint_for(tape.data(), options), options)) {
+} catch (const std::bad_alloc&) {
+  throw_allocation_refused(tape);
+}
 
 double Gradient::operator()(ConstVectorView inputs, VectorView gradient) const {
   detail::check_size("inputs", inputs.size(), input_count());
