@@ -1,6 +1,7 @@
 // Every attempt that a solve can make, in order. No solver retries by itself.
 //
-//   1. The chosen solver, from the problem's start.
+//   1. The chosen solver, from the problem's start. If `interior-point` strays far from the
+//      constraints and fails, it goes again with a ceiling on the violation.
 //   2. If that failed: the further starts, each followed by step 3.
 //   3. If `interior-point` still failed: a cold start after a warm one, or else a more central one.
 //   4. For `auto` on a sum of squares: `levenberg-marquardt`.
@@ -99,6 +100,7 @@ class RetryPolicy {
     try_start(is_warm() ? "warm" : "given", solver_.default_iterations());
     if (!options_.retry) return std::move(attempts_).finish();
 
+    try_staying_near();
     if (further_starts && attempts_.is_dead_end()) try_further_starts(further_starts());
     try_other_path();
     if (is_automatic_) try_least_squares();
@@ -135,6 +137,7 @@ class RetryPolicy {
     return attempts_.run({solver_.name(), start, iterations}, [this, &rule](Monitor& monitor) {
       Descent descent = descend(problem_, monitor, rule);
       is_at_saddle_ = descent.is_at_saddle;
+      has_strayed_ = descent.has_strayed;
       return std::move(descent.candidate);
     });
   }
@@ -165,6 +168,16 @@ class RetryPolicy {
     problem_.set_start(nudged);
     const StartRule gentle{.mu = 1e-4, .push = 1e-4, .scale = cold_rule().scale};
     attempts_.offer(run(gentle, iterations_of_retry, "beside the saddle"));
+  }
+
+  /// The filter takes a step far from the constraints if it improves the objective, and there may
+  /// be no way back.
+  void try_staying_near() {
+    if (!has_strayed_ || !attempts_.is_dead_end()) return;
+    StartRule rule = cold_rule();
+    rule.stays_near = true;
+    attempts_.offer(run(rule, iterations_of_retry, "given, keeping near the constraints"));
+    leave_saddle();
   }
 
   /// A failure is often that of one path. Another keeps further from the bounds.
@@ -240,7 +253,8 @@ class RetryPolicy {
   bool is_automatic_;
   const Solver& solver_;                 // that of the first attempt
   const InteriorPoint* interior_point_;  // the same, if it is of that class
-  bool is_at_saddle_ = false;            // where `interior-point` last ended
+  bool has_strayed_ = false;
+  bool is_at_saddle_ = false;  // where `interior-point` last ended
 };
 
 }  // namespace

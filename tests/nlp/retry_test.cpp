@@ -1,8 +1,10 @@
 // The attempts of a solve, and the status that they add up to.
 
 #include <cmath>
+#include <future>
 #include <thread>
 
+#include "nlp/adapters/relay.hpp"
 #include "nlp/problems.hpp"
 #include "nlp/retry_policy.hpp"
 #include "support/close.hpp"
@@ -56,6 +58,39 @@ TEST_CASE("a limit that cuts the retries short is reported as that, and not as i
   };
   CHECK(solve(trap(-2), {.max_seconds = 0.25, .callback = dawdle}).status ==
         SolveStatus::time_limit);
+}
+
+TEST_CASE("a library that overruns the time is left behind, and can call us no more") {
+  std::promise<void> wake;
+  std::promise<bool> late_call;
+  bool is_late = false;
+  const auto job = [&, woken = wake.get_future().share(),
+                    here = std::this_thread::get_id()](detail::Relay& relay) {
+    relay.call([&] { return is_late = std::this_thread::get_id() == here; });
+    woken.wait();
+    late_call.set_value(relay.call([] { return true; }));
+  };
+  std::future<bool> answer = late_call.get_future();
+  CHECK_FALSE(detail::Relay::run(job, [&] { return is_late ? -1.0 : 100.0; }));
+  CHECK(detail::Relay::has_stragglers());
+  wake.set_value();
+  CHECK_FALSE(answer.get());
+  while (detail::Relay::has_stragglers()) std::this_thread::yield();
+}
+
+TEST_CASE(
+    "under a time limit Ipopt still solves, inside its own callback too, and waits no longer") {
+  if (!COSTATE_HAS_IPOPT) return;
+  const auto ipopt = nlp_solver("ipopt");
+  const auto meanwhile = [&](const Progress& progress) {
+    if (progress.iteration != 1) return true;
+    CHECK(solve(hs071(), *ipopt, {.max_seconds = 100}).is_optimal());
+    const auto other = [&] { return solve(hs071(), *ipopt, {.max_seconds = 0.01}).status; };
+    const SolveStatus status = std::async(std::launch::async, other).get();
+    CHECK((status == SolveStatus::time_limit || status == SolveStatus::optimal));
+    return true;
+  };
+  CHECK(solve(hs071(), *ipopt, {.max_seconds = 100, .callback = meanwhile}).is_optimal());
 }
 
 TEST_CASE("a further start rescues a solve, and leaves the problem as it was") {

@@ -6,16 +6,20 @@
 #if COSTATE_HAS_IPOPT
 
 #include <IpoptConfig.h>
+#include <fmt/core.h>
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
 #include <algorithm>
 #include <chrono>
+#include <condition_variable>
 #include <limits>
+#include <memory>
 #include <mutex>
 #include <sstream>
 #include <utility>
 
 #include "nlp/adapters/exception_trap.hpp"
+#include "nlp/adapters/relay.hpp"
 #include "nlp/bounds.hpp"
 #include "nlp/check.hpp"
 #include "nlp/objective_unit.hpp"
@@ -23,26 +27,27 @@
 namespace costate::detail {
 namespace {
 
-void write_places(std::span<const CompiledProblem::Entry> entries, int* rows, int* columns) {
-  for (const auto [row, column] : entries) {
-    *rows++ = static_cast<int>(row);
-    *columns++ = static_cast<int>(column);
-  }
-}
+/// What a run of Ipopt reads and writes of ours. It may be touched only inside `Relay::call`.
+struct Caller {
+  CompiledProblem& problem;
+  Monitor& monitor;
+  ExceptionTrap trap = {};
+  Candidate answer = {};
+};
 
 class IpoptProblem final : public Ipopt::TNLP {
  public:
-  IpoptProblem(CompiledProblem& problem, Monitor& monitor, ExceptionTrap& trap, Candidate& answer)
-      : problem_(problem),
-        monitor_(monitor),
-        trap_(trap),
-        answer_(answer),
-        n_(problem.variable_count()),
-        m_(problem.constraint_count()),
-        jacobian_(problem.jacobian_entries()),
-        hessian_(problem.hessian_entries()),
-        iterate_(clamped(problem.variable_bounds(), problem.start())),
+  explicit IpoptProblem(Caller& caller)
+      : caller_(caller),
+        problem_(caller.problem),
+        n_(problem_.variable_count()),
+        m_(problem_.constraint_count()),
+        jacobian_(problem_.jacobian_entries()),
+        hessian_(problem_.hessian_entries()),
+        iterate_(clamped(problem_.variable_bounds(), problem_.start())),
         constraints_(m_) {}
+
+  void call_through(Relay& relay) { relay_ = &relay; }
 
   bool get_nlp_info(int& n, int& m, int& jacobian_size, int& hessian_size,
                     IndexStyleEnum& style) override {
@@ -56,60 +61,58 @@ class IpoptProblem final : public Ipopt::TNLP {
 
   bool get_bounds_info(int /*n*/, double* x_lower, double* x_upper, int /*m*/, double* c_lower,
                        double* c_upper) override {
-    std::ranges::copy(problem_.variable_bounds().lower, x_lower);
-    std::ranges::copy(problem_.variable_bounds().upper, x_upper);
-    std::ranges::copy(problem_.constraint_bounds().lower, c_lower);
-    std::ranges::copy(problem_.constraint_bounds().upper, c_upper);
-    return true;
+    return call([&] {
+      std::ranges::copy(problem_.variable_bounds().lower, x_lower);
+      std::ranges::copy(problem_.variable_bounds().upper, x_upper);
+      std::ranges::copy(problem_.constraint_bounds().lower, c_lower);
+      std::ranges::copy(problem_.constraint_bounds().upper, c_upper);
+      return true;
+    });
   }
 
   bool get_starting_point(int /*n*/, bool wants_x, double* x, bool wants_z, double* z_lower,
                           double* z_upper, int /*m*/, bool wants_lambda, double* lambda) override {
-    if (wants_x) std::ranges::copy(problem_.start(), x);
-    if (wants_lambda) std::ranges::copy(problem_.start_multipliers(), lambda);
-    if (!wants_z) return true;
-    for (const double z : problem_.start_bound_multipliers()) {
-      *z_lower++ = std::max(0.0, -z);
-      *z_upper++ = std::max(0.0, z);
-    }
-    return true;
+    return call([&] {
+      if (wants_x) std::ranges::copy(problem_.start(), x);
+      if (wants_lambda) std::ranges::copy(problem_.start_multipliers(), lambda);
+      if (!wants_z) return true;
+      for (const double z : problem_.start_bound_multipliers()) {
+        *z_lower++ = std::max(0.0, -z);
+        *z_upper++ = std::max(0.0, z);
+      }
+      return true;
+    });
   }
 
   bool eval_f(int /*n*/, const double* x, bool /*is_new*/, double& objective) override {
-    if (!update_values({x, n_})) return false;
+    if (!call([&] { return update_values({x, n_}); })) return false;
     objective = objective_;
     return true;
   }
 
   bool eval_g(int /*n*/, const double* x, bool /*is_new*/, int /*m*/, double* c) override {
-    if (!update_values({x, n_})) return false;
+    if (!call([&] { return update_values({x, n_}); })) return false;
     std::ranges::copy(constraints_, c);
     return true;
   }
 
   bool eval_grad_f(int /*n*/, const double* x, bool /*is_new*/, double* gradient) override {
     iterate_.assign(x, x + n_);
-    return trap_.attempt([&] { return problem_.gradient(iterate_, {gradient, n_}); });
+    return call([&] { return problem_.gradient(iterate_, {gradient, n_}); });
   }
 
   bool eval_jac_g(int /*n*/, const double* x, bool /*is_new*/, int /*m*/, int /*size*/, int* rows,
                   int* columns, double* values) override {
-    if (values == nullptr) {
-      write_places(jacobian_, rows, columns);
-      return true;
-    }
+    if (values == nullptr) return write_places(jacobian_, rows, columns);
     iterate_.assign(x, x + n_);
-    return trap_.attempt([&] { return problem_.jacobian(iterate_, {values, jacobian_.size()}); });
+    return call([&] { return problem_.jacobian(iterate_, {values, jacobian_.size()}); });
   }
 
   bool eval_h(int /*n*/, const double* x, bool /*is_new*/, double weight, int /*m*/,
               const double* lambda, bool /*is_new_lambda*/, int /*size*/, int* rows, int* columns,
               double* values) override {
-    if (values == nullptr) {
-      write_places(hessian_, rows, columns);
-      return true;
-    }
-    return trap_.attempt(
+    if (values == nullptr) return write_places(hessian_, rows, columns);
+    return call(
         [&] { return problem_.hessian({x, n_}, weight, {lambda, m_}, {values, hessian_.size()}); });
   }
 
@@ -120,12 +123,13 @@ class IpoptProblem final : public Ipopt::TNLP {
                              double /*step_size*/, double delta, double /*dual_alpha*/,
                              double primal_alpha, int /*trials*/, const Ipopt::IpoptData* /*data*/,
                              Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
-    return trap_.attempt([&] {
+    return call([&] {
       if (std::exchange(last_iteration_, iteration) == iteration) return true;
       const bool is_defined = update_values(iterate_);
       const double violation = worst_miss(problem_.constraint_bounds(), constraints_).size;
-      return monitor_.proceed(iterate_, objective_, is_defined ? violation : infinity, dual_error,
-                              {mu, primal_alpha, delta, mode == Ipopt::RestorationPhaseMode});
+      return caller_.monitor.proceed(
+          iterate_, objective_, is_defined ? violation : infinity, dual_error,
+          {mu, primal_alpha, delta, mode == Ipopt::RestorationPhaseMode});
     });
   }
 
@@ -134,24 +138,40 @@ class IpoptProblem final : public Ipopt::TNLP {
                          const double* /*c*/, const double* lambda, double /*objective*/,
                          const Ipopt::IpoptData* /*data*/,
                          Ipopt::IpoptCalculatedQuantities* /*quantities*/) override {
-    answer_.x.assign(x, x + n_);
-    answer_.multipliers.assign(lambda, lambda + m_);
+    call([&] {
+      caller_.answer.x.assign(x, x + n_);
+      caller_.answer.multipliers.assign(lambda, lambda + m_);
+      return true;
+    });
   }
 
  private:
+  bool call(const std::function<bool()>& work) {
+    return relay_->call([&] { return caller_.trap.attempt(work); });
+  }
+
+  bool write_places(std::span<const CompiledProblem::Entry> entries, int* rows, int* columns) {
+    return call([&] {
+      for (const auto [row, column] : entries) {
+        *rows++ = static_cast<int>(row);
+        *columns++ = static_cast<int>(column);
+      }
+      return true;
+    });
+  }
+
   /// One evaluation serves both `eval_f` and `eval_g`.
   bool update_values(ConstVectorView x) {
     if (!std::ranges::equal(x, evaluated_at_)) {
       evaluated_at_.assign(x.begin(), x.end());
-      is_defined_ = trap_.attempt([&] { return problem_.values(x, objective_, constraints_); });
+      is_defined_ = problem_.values(x, objective_, constraints_);
     }
     return is_defined_;
   }
 
+  Caller& caller_;
   CompiledProblem& problem_;
-  Monitor& monitor_;
-  ExceptionTrap& trap_;
-  Candidate& answer_;
+  Relay* relay_ = nullptr;
   std::size_t n_;
   std::size_t m_;
   std::span<const CompiledProblem::Entry> jacobian_;
@@ -238,20 +258,86 @@ std::pair<SolveStatus, const char*> meaning_of(Ipopt::ApplicationReturnStatus co
   }
 }
 
-using IpoptLock = std::unique_lock<std::recursive_timed_mutex>;
-
-/// Before Ipopt 3.14, its interface to MUMPS must not run on two threads at once. Gives nothing if
-/// the time runs out first.
-std::optional<IpoptLock> wait_for_turn(const Monitor& monitor) {
-  if (std::pair(IPOPT_VERSION_MAJOR, IPOPT_VERSION_MINOR) >= std::pair(3, 14)) return IpoptLock();
-  static std::recursive_timed_mutex mumps;
-  IpoptLock lock(mumps, std::try_to_lock);
-  while (!lock.owns_lock()) {
-    const double seconds = std::min(monitor.options().max_seconds - monitor.seconds(), 1.0);
-    if (seconds <= 0) return std::nullopt;
-    (void)lock.try_lock_for(std::chrono::duration<double>(seconds));
+/// Before Ipopt 3.14, its interface to MUMPS must not run on two threads at once. A turn is no lock
+/// on a mutex, since a run that is left behind gives it back from its own thread.
+class IpoptTurn {
+ public:
+  /// Null if the time runs out first.
+  static std::shared_ptr<IpoptTurn> wait(const std::function<double()>& seconds_left) {
+    auto turn = std::make_shared<IpoptTurn>();
+    if (std::pair(IPOPT_VERSION_MAJOR, IPOPT_VERSION_MINOR) >= std::pair(3, 14)) return turn;
+    Queue& all = queue();
+    std::unique_lock lock(all.mutex);
+    while (all.is_busy) {
+      if (seconds_left() <= 0) return nullptr;
+      all.freed.wait_for(lock, std::chrono::duration<double>(std::min(seconds_left(), 60.0)));
+    }
+    all.is_busy = turn->is_taken_ = true;
+    return turn;
   }
-  return lock;
+
+  IpoptTurn() = default;
+  IpoptTurn(const IpoptTurn&) = delete;
+  IpoptTurn& operator=(const IpoptTurn&) = delete;
+  ~IpoptTurn() {
+    if (!is_taken_) return;
+    const std::scoped_lock lock(queue().mutex);
+    queue().is_busy = false;
+    queue().freed.notify_all();
+  }
+
+ private:
+  struct Queue {
+    std::mutex mutex;
+    std::condition_variable freed;
+    bool is_busy = false;
+  };
+  static Queue& queue() {
+    static Queue only;
+    return only;
+  }
+
+  bool is_taken_ = false;
+};
+
+/// All that a run owns. Its turn is given back last, once MUMPS has freed its storage.
+struct IpoptRun {
+  std::shared_ptr<IpoptTurn> turn;
+  Ipopt::SmartPtr<IpoptProblem> problem;
+  Ipopt::SmartPtr<Ipopt::IpoptApplication> application;
+};
+
+/// Nothing if the time runs out. A run inside a callback of another shares its turn, and so must
+/// not be left behind.
+std::optional<Ipopt::ApplicationReturnStatus> optimize(Caller& caller) {
+  thread_local bool is_inside_run = false;
+  const bool is_nested = is_inside_run;
+  const auto seconds_left = [&] {
+    return is_nested ? infinity : caller.monitor.options().max_seconds - caller.monitor.seconds();
+  };
+  auto run = std::make_shared<IpoptRun>();
+  run->problem = new IpoptProblem(caller);
+  if (!is_nested) run->turn = IpoptTurn::wait(seconds_left);
+  if (!is_nested && !run->turn) return std::nullopt;
+  run->application = new Ipopt::IpoptApplication(/*create_console_out=*/false);
+  configure(*run->application->Options(), caller.problem, caller.monitor.options().tolerance);
+
+  std::istringstream no_options_file;
+  Ipopt::ApplicationReturnStatus code = run->application->Initialize(no_options_file);
+  if (code != Ipopt::Solve_Succeeded) return code;
+  auto job = [run = std::move(run), &code](Relay& relay) {
+    run->problem->call_through(relay);
+    const auto outcome = run->application->OptimizeTNLP(Ipopt::GetRawPtr(run->problem));
+    relay.call([&] {
+      code = outcome;
+      return true;
+    });
+  };
+  is_inside_run = true;
+  const std::unique_ptr<bool, std::function<void(bool*)>> leave(
+      &is_inside_run, [=](bool* flag) { *flag = is_nested; });
+  if (!Relay::run(std::move(job), seconds_left)) return std::nullopt;
+  return code;
 }
 
 class IpoptSolver final : public Solver {
@@ -260,27 +346,18 @@ class IpoptSolver final : public Solver {
   [[nodiscard]] bool uses_sparsity() const override { return true; }
 
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override {
-    const std::optional<IpoptLock> lock = wait_for_turn(monitor);
-    if (!lock)
-      return {SolveStatus::time_limit, "the time ran out while Ipopt served another thread"};
-
-    const Ipopt::SmartPtr<Ipopt::IpoptApplication> ipopt =
-        new Ipopt::IpoptApplication(/*create_console_out=*/false);
-    configure(*ipopt->Options(), problem, monitor.options().tolerance);
-    std::istringstream no_options_file;
-    Ipopt::ApplicationReturnStatus code = ipopt->Initialize(no_options_file);
-
-    Candidate answer;
-    ExceptionTrap trap;
-    if (code == Ipopt::Solve_Succeeded) {
-      code = ipopt->OptimizeTNLP(new IpoptProblem(problem, monitor, trap, answer));
-    }
-    trap.rethrow();
+    Caller caller{problem, monitor};
+    const std::optional<Ipopt::ApplicationReturnStatus> code = optimize(caller);
+    caller.trap.rethrow();
     if (monitor.is_interrupted()) return monitor.interruption();
-    const auto [status, event] = meaning_of(code);
-    answer.status = status;
-    answer.reason = std::string("Ipopt ") + event;
-    return answer;
+    if (!code) {
+      return {SolveStatus::time_limit,
+              fmt::format("the limit of {} seconds was reached", monitor.options().max_seconds)};
+    }
+    const auto [status, event] = meaning_of(*code);
+    caller.answer.status = status;
+    caller.answer.reason = std::string("Ipopt ") + event;
+    return std::move(caller.answer);
   }
 };
 

@@ -24,7 +24,7 @@ bool meets_armijo(const Acceptor::Reference& from, double alpha, const Merit& tr
 void Acceptor::restart(double first_theta) {
   filter_.clear();
   small_theta_ = wb::theta_min * std::max(1.0, first_theta);
-  largest_theta_ = wb::theta_max * std::max(1.0, first_theta);
+  largest_theta_ = ceiling_ * std::max(1.0, first_theta);
   was_filtered_ = false;
   filtered_streak_ = resets_ = 0;
 }

@@ -15,6 +15,8 @@ class Acceptor {
 
   /// Forgets everything, and sets the scale of violations from the first point's.
   void restart(double first_theta);
+  /// θ_max from the next `restart` on, as a multiple of the first violation.
+  void set_ceiling(double ceiling) { ceiling_ = ceiling; }
   void clear_filter() { filter_.clear(); }
   /// Rules out a return to a point that is being left by other means than a line search.
   void forbid(const Merit& merit) { filter_.add(merit); }
@@ -30,6 +32,7 @@ class Acceptor {
 
  private:
   Filter filter_;
+  double ceiling_ = wb::theta_max;
   double small_theta_ = 0;
   double largest_theta_ = 0;
   bool was_filtered_ = false;  // whether the filter alone made the last rejection

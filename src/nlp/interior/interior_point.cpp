@@ -254,7 +254,11 @@ Descent descend(CompiledProblem& problem, Monitor& monitor, const StartRule& rul
         {SolveStatus::not_a_number, "the problem is undefined at the start", {x.begin(), x.end()}}};
   }
   InteriorPointRun run(problem, *workspace, monitor);
+  const double first_violation = std::max(1.0, sum_norm(start.constraints));
+  workspace->method.line_search().acceptor().set_ceiling(rule.stays_near ? 1.1 : wb::theta_max);
   Descent descent{run.run(rule)};
+  descent.has_strayed =
+      sum_norm(workspace->method.iterate().point.constraints) > 10 * first_violation;
   descent.is_at_saddle = descent.candidate.status == SolveStatus::optimal && run.is_at_saddle();
   return descent;
 }
