@@ -7,6 +7,7 @@
 #include <set>
 
 #include "costate/derive/derive.hpp"
+#include "exec/lower.hpp"
 #include "formats/c_statements.hpp"
 #include "formats/c_syntax.hpp"
 #include "formats/text.hpp"
@@ -18,8 +19,8 @@ namespace detail {
 namespace {
 
 constexpr std::string_view c_parameters = "const double *u, const double *q, double *y";
-/// A compiler's time grows faster than a function's length, so longer ones are cut into parts.
-constexpr std::size_t most_lines_in_function = 400;
+constexpr std::string_view c_own_parameters =
+    "const double *u, const double *q, double *restrict y";
 /// Beyond this many doubles, the work array leaves the stack.
 constexpr std::size_t most_work_on_stack = std::size_t{1} << 15;
 
@@ -37,8 +38,37 @@ class CDefinitions {
   [[nodiscard]] std::string text() const { return helpers_ + functions_; }
   [[nodiscard]] bool is_reentrant() const { return is_reentrant_; }
 
-  /// Defines what `tape` calls, and returns the body of a function that computes it.
+  /// Defines what `tape` calls, and returns the body of a function that computes it. As native code
+  /// does, it tries plain products first, and the chain rule's careful ones only if a NaN comes
+  /// out.
   std::string body_of(const TapeData& tape) {
+    TapeData copy = tape.copy();
+    Lowered lowered = lower(copy, /*keep_order=*/true, Zeros::keep);
+    TapeData& plain = lowered.tape;
+    const Lowering& lowering = lowered.lowering;
+    if (!lowering.may_give_false_nan) return statements_of(tape);
+    if (lowering.counts_failed_guards) {
+      plain.guards = {Guard{plain.outputs.back(), false}};
+      plain.outputs.pop_back();
+    }
+    const std::string quick = define("quick", statements_of(plain));
+    const std::string careful = define("careful", statements_of(tape));
+    return fmt::format(R"(  int doubt = {}(u, q, y);
+  unsigned long k;
+  for (k = 0; k < {} && !doubt; ++k) doubt = isnan(y[k]);
+  return doubt ? {}(u, q, y) : 0;
+)",
+                       quick, tape.outputs.size(), careful);
+  }
+
+ private:
+  std::string define(std::string_view kind, const std::string& body) {
+    std::string name = new_name(kind);
+    functions_ += fmt::format("\nstatic int {}({}) {{\n{}}}\n", name, c_own_parameters, body);
+    return name;
+  }
+
+  std::string statements_of(const TapeData& tape) {
     std::vector<std::string> callees(tape.blocks.size());
     for (const Step& step : tape.steps) {
       if (is_elementary(step.op)) require(step.op);
@@ -50,12 +80,11 @@ class CDefinitions {
     const std::string start =
         fmt::format("  {}double w[{}];\n  (void)u, (void)q, (void)y, (void)w;\n",
                     is_static ? "static " : "", std::max<std::size_t>(code.work_size, 1));
-    const bool is_long = code.lines.size() > most_lines_in_function;
-    return start + (is_long ? call_parts(code.lines) : indented_lines(code.lines)) +
+    return start +
+           (code.parts.size() > 1 ? call_parts(code.parts) : indented_lines(code.parts[0])) +
            "  return 0;\n";
   }
 
- private:
   std::string new_name(std::string_view kind) {
     return fmt::format("{}_{}{}", prefix_, kind, ++function_count_);
   }
@@ -64,17 +93,15 @@ class CDefinitions {
     if (operations_.insert(op).second) helpers_ += c_helper(op, prefix_);
   }
 
-  std::string call_parts(std::span<const std::string> lines) {
+  std::string call_parts(std::span<const std::vector<std::string>> parts) {
     std::string calls = "  int failed;\n";
-    while (!lines.empty()) {
-      const std::size_t count = std::min(lines.size(), most_lines_in_function);
+    for (const std::vector<std::string>& lines : parts) {
       const std::string part = new_name("part");
       functions_ += fmt::format(
           "\nstatic int {}({}, double *restrict w) {{\n  (void)u, (void)q, (void)y, (void)w;\n{}"
           "  return 0;\n}}\n",
-          part, c_parameters, indented_lines(lines.first(count)));
+          part, c_own_parameters, indented_lines(lines));
       calls += fmt::format("  if ((failed = {}(u, q, y, w)) != 0) return failed;\n", part);
-      lines = lines.subspan(count);
     }
     return calls;
   }

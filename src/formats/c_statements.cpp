@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <limits>
 #include <map>
 #include <utility>
@@ -12,46 +13,79 @@
 namespace costate::detail {
 namespace {
 
+constexpr std::size_t steps_in_part = 400;
+
 class StatementWriter {
  public:
   StatementWriter(const TapeData& tape, const std::string& prefix,
                   const std::vector<std::string>& functions)
-      : tape_(tape), prefix_(prefix), functions_(functions), last_reader_(tape), slots_(tape) {
+      : tape_(tape),
+        prefix_(prefix),
+        functions_(functions),
+        last_reader_(tape),
+        slots_(tape, local) {
     for (std::size_t j = 0; j < tape.steps.size(); ++j) {
       for (const Ref operand : tape.operands(tape.steps[j])) last_reader_[operand] = j;
     }
-    for (const Ref output : tape.outputs) last_reader_[output] = never;
+    std::size_t unguarded = 0;  // the first step that no guard follows
     for (std::size_t k = 0; k < tape.guards.size(); ++k) {
-      guards_.emplace(tape.guards[k].condition, k);
+      const Ref condition = tape.guards[k].condition;
+      guards_.emplace(condition, k);
+      if (condition.is(Source::step))
+        unguarded = std::max<std::size_t>(unguarded, condition.index() + 1);
+    }
+    for (std::size_t k = 0; k < tape.outputs.size(); ++k) {
+      const Ref output = tape.outputs[k];
+      if (output.is(Source::step) && output.index() >= unguarded) {
+        prompt_outputs_.emplace(output, k);
+      } else {
+        late_outputs_.push_back(k);
+        last_reader_[output] = never;
+      }
     }
   }
 
   CStatements write() && {
+    begin_part(0);
     for (const auto& [condition, k] : guards_) {
       if (!condition.is(Source::step)) check_guard(k);
     }
     for (std::size_t j = 0; j < tape_.steps.size(); ++j) {
+      if (j == end_of_part_) begin_part(j);
       if (tape_.steps[j].op == Op::call) {
         write_call(j);
       } else if (tape_.steps[j].op != Op::result) {
-        const std::string value = c_operation(tape_.steps[j].op, read_operands(j), prefix_);
-        code_.lines.push_back(fmt::format("{} = {};", place(j), value));
-        finish(j);
+        define(j, c_operation(tape_.steps[j].op, read_operands(j), prefix_));
       }
     }
-    for (std::size_t k = 0; k < tape_.outputs.size(); ++k) {
-      code_.lines.push_back(fmt::format("y[{}] = {};", k, text(tape_.outputs[k])));
+    for (const std::size_t k : late_outputs_) {
+      if (!has_one_part() && code_.parts.back().size() >= steps_in_part) code_.parts.emplace_back();
+      write_output(k);
     }
     return std::move(code_);
   }
 
  private:
   static constexpr std::size_t never = std::numeric_limits<std::size_t>::max();
+  static constexpr std::size_t local = never;
+
+  [[nodiscard]] bool has_one_part() const { return tape_.steps.size() <= steps_in_part; }
+  void add_line(std::string line) { code_.parts.back().push_back(std::move(line)); }
+
+  /// A call stays with its results.
+  void begin_part(std::size_t first) {
+    code_.parts.emplace_back();
+    end_of_part_ = first + steps_in_part;
+    while (end_of_part_ < tape_.steps.size() && tape_.steps[end_of_part_].op == Op::result)
+      ++end_of_part_;
+  }
 
   [[nodiscard]] std::string text(Ref ref) const {
     if (ref.is(Source::constant)) return c_number(tape_.constants[ref.index()]);
-    if (ref.is(Source::step)) return fmt::format("w[{}]", slots_[ref]);
-    return fmt::format("{}[{}]", ref.is(Source::input) ? 'u' : 'q', ref.index());
+    if (!ref.is(Source::step))
+      return fmt::format("{}[{}]", ref.is(Source::input) ? 'u' : 'q', ref.index());
+    return slots_[ref] == local ? fmt::format("x{}", ref.index())
+                                : fmt::format("w[{}]", slots_[ref]);
   }
 
   /// Frees the slots of those that no later step reads.
@@ -59,35 +93,41 @@ class StatementWriter {
     std::vector<std::string> texts;
     for (const Ref operand : tape_.operands(tape_.steps[j])) {
       texts.push_back(text(operand));
-      if (operand.is(Source::step) && last_reader_[operand] == j) release(operand);
+      if (!operand.is(Source::step) || last_reader_[operand] != j || slots_[operand] == local)
+        continue;
+      free_slots_.push_back(slots_[operand]);
+      last_reader_[operand] = never;  // A step may read it twice.
     }
     return texts;
   }
 
-  void release(Ref step) {
-    free_slots_.push_back(slots_[step]);
-    last_reader_[step] = never;  // A step may read it twice.
+  /// Gives step j its value, checks the guards on it, and writes the outputs that it is.
+  void define(std::size_t j, const std::string& value) {
+    const Ref step = Ref::step(j);
+    if (last_reader_[step] == 0 && !guards_.contains(step) && !prompt_outputs_.contains(step)) {
+      return add_line(fmt::format("(void)({});", value));
+    }
+    if (has_one_part() || last_reader_[step] < end_of_part_) {
+      add_line(fmt::format("const double {} = {};", text(step), value));
+    } else {
+      if (free_slots_.empty()) free_slots_.push_back(code_.work_size++);
+      slots_[step] = free_slots_.back();
+      free_slots_.pop_back();
+      add_line(fmt::format("{} = {};", text(step), value));
+    }
+    for (auto [at, end] = guards_.equal_range(step); at != end; ++at) check_guard(at->second);
+    for (auto [at, end] = prompt_outputs_.equal_range(step); at != end; ++at)
+      write_output(at->second);
   }
 
-  /// Gives step j a slot.
-  std::string place(std::size_t j) {
-    if (free_slots_.empty()) free_slots_.push_back(code_.work_size++);
-    slots_[Ref::step(j)] = free_slots_.back();
-    free_slots_.pop_back();
-    return text(Ref::step(j));
-  }
-
-  /// Checks the guards on step j, and frees its slot if nothing reads it.
-  void finish(std::size_t j) {
-    const auto [first, last] = guards_.equal_range(Ref::step(j));
-    for (auto guard = first; guard != last; ++guard) check_guard(guard->second);
-    if (last_reader_[Ref::step(j)] == 0) release(Ref::step(j));
+  void write_output(std::size_t k) {
+    add_line(fmt::format("y[{}] = {};", k, text(tape_.outputs[k])));
   }
 
   void check_guard(std::size_t k) {
     const Guard guard = tape_.guards[k];
-    code_.lines.push_back(fmt::format("if ({} {} 0) return {};", text(guard.condition),
-                                      guard.outcome ? "==" : "!=", k + 1));
+    add_line(fmt::format("if ({} {} 0) return {};", text(guard.condition),
+                         guard.outcome ? "==" : "!=", k + 1));
   }
 
   void write_call(std::size_t j) {
@@ -96,15 +136,12 @@ class StatementWriter {
     for (const std::string& operand : read_operands(j)) {
       operands += (operands.empty() ? "" : ", ") + operand;
     }
-    std::string line = fmt::format(
-        "{{\n    const double in[] = {{{}}};\n    double out[{}];\n    {}(in, 0, out);\n",
-        operands.empty() ? "0" : operands, results,
-        functions_[TapeData::block_index(tape_.steps[j])]);
-    for (std::size_t k = 0; k < results; ++k) {
-      line += fmt::format("    {} = out[{}];\n", place(j + 1 + k), k);
-    }
-    code_.lines.push_back(line + "  }");
-    for (std::size_t k = 0; k < results; ++k) finish(j + 1 + k);
+    // The operands go out of scope at once, so that all calls share their stack space.
+    add_line(fmt::format("double out{}[{}];", j, results));
+    add_line(fmt::format("{{ const double in[] = {{{}}}; {}(in, 0, out{}); }}",
+                         operands.empty() ? "0" : operands,
+                         functions_[TapeData::block_index(tape_.steps[j])], j));
+    for (std::size_t k = 0; k < results; ++k) define(j + 1 + k, fmt::format("out{}[{}]", j, k));
   }
 
   const TapeData& tape_;
@@ -114,6 +151,9 @@ class StatementWriter {
   PerRef<std::size_t> slots_;
   std::vector<std::size_t> free_slots_;
   std::multimap<Ref, std::size_t> guards_;
+  std::multimap<Ref, std::size_t> prompt_outputs_;  // written as soon as they are known
+  std::vector<std::size_t> late_outputs_;
+  std::size_t end_of_part_ = 0;
   CStatements code_;
 };
 

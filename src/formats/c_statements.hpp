@@ -8,11 +8,14 @@
 
 namespace costate::detail {
 
-/// A tape as C statements that read `u` and `q`, work in `w`, and at the end fill `y`. One that
-/// checks a guard returns its number from 1.
+/// A tape as C statements that read `u` and `q` and fill `y`. One that checks a guard returns its
+/// number from 1, and none of those comes after a write to `y`.
 struct CStatements {
-  std::vector<std::string> lines;
-  std::size_t work_size = 0;  ///< An entry of `w` is used again once its value is dead.
+  /// A compiler's time grows faster than a function's length, so the lines are cut into parts.
+  std::vector<std::vector<std::string>> parts;
+  /// A value is a local variable, unless another part reads it. Then it has an entry of `w`, which
+  /// is used again once the value is dead.
+  std::size_t work_size = 0;
 };
 
 /// `functions` names the C function of each block, which takes its operands, no parameters, and

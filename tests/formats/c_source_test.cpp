@@ -114,6 +114,14 @@ TEST_CASE("a long tape is exported in parts, and a failed guard leaves the outpu
   CHECK(run_in_c(to_c(tape), "model", {{3}})[0] == std::vector{1.0, -7.0});
 }
 
+TEST_CASE("exported C keeps 0 · inf = 0, and its guards, behind its plain products") {
+  const Tape tape = record({1.0, 1.0}, [](auto u) { return u[1] < 5 ? u[1] * sqrt(u[0]) : u[0]; });
+  const Points rows = run_in_c(to_c(tape, {.gradient = true}), "model", {{4, 3}, {0, 0}, {4, 6}});
+  CHECK(rows[0] == std::vector{0.0, 6.0, 0.75, 2.0});
+  CHECK(rows[1] == std::vector{0.0, 0.0, 0.0, 0.0});
+  CHECK(rows[2] == std::vector{1.0, -7.0, -7.0, -7.0});
+}
+
 TEST_CASE("names stay identifiers or comments in exported C") {
   const std::string hostile = "*/ #error /* ?\?/\n\\\n\xFF\xE2\x80\xAE**\\";
   const Subroutine square(record({1.0}, [](auto x) { return x[0] * x[0]; }), hostile);
