@@ -66,6 +66,9 @@ if(TARGET costate_cli)
   target_sources(test_cli PRIVATE ${PROJECT_SOURCE_DIR}/tools/cli/process.cpp)
   target_compile_definitions(test_cli PRIVATE COSTATE_COMMAND="$<TARGET_FILE:costate_cli>"
                              COSTATE_VERSION="${PROJECT_VERSION}")
+
+  add_test(NAME pyomo COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pyomo/run $<TARGET_FILE:costate_cli>)
+  set_tests_properties(pyomo PROPERTIES SKIP_RETURN_CODE 77)
 endif()
 
 add_test(NAME docs COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR}

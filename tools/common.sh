@@ -7,10 +7,14 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 required_packages=(g++ cmake make libboost-graph-dev libeigen3-dev libfmt-dev nlohmann-json3-dev
                    libcli11-dev)
 optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtbb-dev
-                   coinor-libipopt-dev libnlopt-cxx-dev libopenmpi-dev openmpi-bin)
-test_packages=(doctest-dev gcc)
+                   coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev libopenmpi-dev openmpi-bin)
+test_packages=(doctest-dev gcc python3-venv)
 lint_packages=(clang-format-19 clang-tidy-19)
 bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
+
+# PyPI's packages, which go into the virtual environment build/python.
+python_test_packages=(pyomo==6.11.0)
+python_lint_packages=(ruff==0.17.8 mypy==2.5.0)
 
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 
@@ -50,6 +54,12 @@ install_packages() {
   "${as_root[@]}" apt-get update --quiet </dev/null >&2 || true
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get install --quiet --yes --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+# install_python_packages PACKAGE...: fails where there is no Python, or no way to get them.
+install_python_packages() {
+  [[ -x build/python/bin/pip ]] || { has python3 && python3 -m venv build/python >&2; } || return 1
+  build/python/bin/pip install --quiet --disable-pip-version-check --retries 1 "$@" </dev/null >&2
 }
 
 # CMake reads these two when it first makes a build folder.

@@ -262,5 +262,47 @@ TEST_CASE("bad input exits with 2, prints its cause, and leaves no file") {
   CHECK(scratch.file_count() == 2);
 }
 
+TEST_CASE("solve differentiates the optimum by constants and initial states") {
+  // The constant is in the objective and in the bound. At the optimum x = k and y = 1 / k.
+  const Scratch scratch;
+  const std::string model = scratch.write(
+      "m.model",
+      "constant k = 2\nvariable x in [k, 9]\nvariable y\nminimize x^2 + (k * y - 1)^2\n");
+  const Json by_k = json_of({"solve", model, "--sensitivity", "k"})["sensitivities"][0];
+  CHECK(number(by_k["objective"]) == close_to(4, 1e-9));
+  CHECK(number(by_k["solution"][0]) == close_to(1, 1e-9));
+  CHECK(number(by_k["solution"][1]) == close_to(-0.25, 1e-9));
+  CHECK(start({"solve", model, "--sensitivity", "kk"}).wait().status == 2);
+
+  // The least energy that takes x from a to 0 in time T is a² / T, with u = -a / T.
+  const std::string motion =
+      scratch.write("c.model",
+                    "constant T = 2\ntime t in [0, T]\nstate x\ncontrol u\nx' = u\ninitial x = "
+                    "3\nfinal x = 0\nminimize integral(u^2)\n");
+  const Json by = json_of({"solve", motion, "--sensitivity", "T,x"})["sensitivities"];
+  CHECK(number(by[0]["objective"]) == close_to(-2.25, 1e-8));
+  CHECK(number(by[0]["controls"][0]["values"][0]) == close_to(0.75, 1e-8));
+  CHECK(number(by[1]["objective"]) == close_to(3, 1e-8));
+  CHECK(number(by[1]["controls"][0]["values"][0]) == close_to(-0.5, 1e-8));
+}
+
+TEST_CASE("solve logs its iterations and lists its attempts") {
+  check_holds(start({"solve", hs071, "--log"}).wait().errors, "regularisation");
+  const Words saddle{"solve", "-e", "(x^2 - 1)^2 + y^2"};
+  CHECK(json_of(saddle)["attempts"][1]["start"] == "beside the saddle");
+  CHECK(json_of({"solve", "-e", saddle[2], "--no-retry"})["attempts"].size() == 1);
+}
+
+TEST_CASE("AMPL's protocol answers a binary stub with a .sol file") {
+  const Scratch scratch;
+  scratch.write("stub.nl", contents_of("tests/formats/samples/small_binary.nl"));
+  CHECK(output_of({scratch.path("stub"), "-AMPL", "max_iterations=0"}).empty());
+  const std::string sol = contents_of(scratch.path("stub.sol"));
+  check_holds(sol, "\n\nOptions\n3\n1\n1\n0\n2\n2\n3\n3\n");
+  check_holds(sol, "\nobjno 0 400\n");
+  CHECK(output_of({"-v"}) == "costate " COSTATE_VERSION "\n");
+  CHECK(start({scratch.path("absent"), "-AMPL"}).wait().status == 2);
+}
+
 }  // namespace
 }  // namespace costate::testing

@@ -51,6 +51,9 @@ TEST_CASE("damaged control models") {
 TEST_CASE("damaged .nl files") {
   check_mutations("tests/formats/samples/small.nl", fuzz::exercise_nl);
 }
+TEST_CASE("damaged binary .nl files") {
+  check_mutations("tests/formats/samples/small_binary.nl", fuzz::exercise_nl);
+}
 TEST_CASE("damaged tapes") {
   check_mutations("tests/formats/samples/version1.tape", fuzz::exercise_tape);
 }

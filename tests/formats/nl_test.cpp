@@ -1,5 +1,7 @@
 #include "costate/formats/nl.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 #include "formats/reading.hpp"
@@ -10,6 +12,12 @@ namespace {
 const std::string& small_nl() {
   static const std::string text = contents_of("tests/formats/samples/small.nl");
   return text;
+}
+
+/// The same, as the AMPL Solver Library writes it in binary.
+const std::string& small_binary_nl() {
+  static const std::string bytes = contents_of("tests/formats/samples/small_binary.nl");
+  return bytes;
 }
 
 /// A sweep at (x, y) of an objective in prefix form, whose lines are given as words.
@@ -23,6 +31,7 @@ Sweep nl_objective(const std::string& words, double x, double y) {
 TEST_CASE("every segment of an .nl file reaches the problem, however the file was saved") {
   std::vector<std::string> variants = saved_variants(small_nl());
   variants.push_back(small_nl());
+  variants.push_back(small_binary_nl());
   for (const std::string& text : variants) {
     const Problem problem = parse_nl(text);
     const Sweep swept = at_start(problem.tape);
@@ -65,11 +74,17 @@ TEST_CASE("AMPL's operators have their values and slopes") {
                                 {"o58 v0 n1", -2.46, 0, -2.4, 0, 0},
                                 {"o56 v0 n2", 1267, 0, 1300, 0, 0},
                                 {"o77 v0", 3, 0, 9, 6, 0},
+                                {"o79 v0", 0, 0, 0.5, 0.25, 0},
+                                {"o79 v0", -std::log(3), 0, 0.25, 0.1875, 0},
+                                {"o79 v0", -800, 0, 0, 0, 0},
+                                {"o79 v0", 800, 0, 1, 0, 0},
+                                {"o80 v0 v1", -2, 3, -8, 12, -8 * std::log(2)},
+                                {"o80 v0 n1", 0, 0, 0, 1, 0},
                                 // Slopes -1, 2 and 5, with breakpoints at -1 and 3.
                                 {"o64 3 n-1 n-1 n2 n3 n5 v0", -4, 0, 1, -1, 0},
                                 {"o64 3 n-1 n-1 n2 n3 n5 v0", 0, 0, 0, 2, 0},
                                 {"o64 3 n-1 n-1 n2 n3 n5 v0", 3, 0, 6, 2, 0},
-                                {"o64 3 n-1 n-1 n2 n3 n5 v0", -1, 0, -2, 2, 0},
+                                {"o64 3 n-1 n-1 n2 n3 n5 v0", -1, 0, -2, -1, 0},
                                 {"o64 2 n-1 n0 n2 v0", 0, 0, 0, 2, 0},
                                 {"o64 3 n-1 n-1 n2 n3 n5 v0", 4, 0, 11, 5, 0}};
   for (const Case& row : cases) {
@@ -78,6 +93,38 @@ TEST_CASE("AMPL's operators have their values and slopes") {
     CHECK(swept.outputs[0] == close_to(row.value, 1e-15));
     CHECK(swept.gradient[0] == close_to(row.by_x, 1e-15));
     CHECK(swept.gradient[1] == close_to(row.by_y, 1e-15));
+  }
+}
+
+TEST_CASE("AMPL's rounding is that of a number's decimal expansion") {
+  // As the AMPL Solver Library has them.
+  CHECK(nl_objective("o58 v0 v1", 0.29, 2).outputs[0] == 0.29);
+  CHECK(nl_objective("o58 v0 v1", -1.15, 2).outputs[0] == -1.15);
+  CHECK(nl_objective("o57 v0 v1", 1.2345, 1.5).outputs[0] == 1.2);
+  CHECK(nl_objective("o56 v0 v1", 1234.5, 0).outputs[0] == 1234.5);
+  CHECK(nl_objective("o56 v0 v1", 0, 3).outputs[0] == 0);
+  CHECK(nl_objective("o57 v0 v1", 1e300, 400).outputs[0] == 1e300);
+  // Printing rounds correctly too. Most of these are near ties, such as 0.45 or 2.675.
+  for (int k = -60; k < 3000; k += 5) {
+    const double x = k / (k % 10 == 0 ? 200.0 : 1000.0);
+    const int places = k % 10 == 0 ? 1 : 2;
+    CAPTURE(x);
+    CHECK(nl_objective("o57 v0 v1", x, places).outputs[0] ==
+          std::stod(fmt::format("{:.{}f}", x, places)));
+    CHECK(nl_objective("o56 v0 v1", x, 3).outputs[0] == std::stod(fmt::format("{:.2e}", x)));
+  }
+}
+
+TEST_CASE("the binary form is read in either byte order, and with short operator codes") {
+  using namespace std::string_literals;
+  const std::string header =
+      "3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 2 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n";
+  // Minimise x · -3 + 258, from x = 2.
+  const std::string start = "b3x\0\0\0\1\0\0\0\0\x40\0\0\0\0\0\0\0O\0\0\0\0\0\0\0\0"s;
+  const std::string operands = "v\0\0\0\0s\xFF\xFDl\0\0\1\2"s;
+  for (const std::string& bytes : {"b" + header + start + "o\0\0\0\0o\0\0\0\2"s + operands,
+                                   "z" + header + start + "o\0\0o\0\2"s + operands}) {
+    CHECK(at_start(parse_nl(bytes).tape).outputs[0] == 252);
   }
 }
 
@@ -106,7 +153,9 @@ TEST_CASE("names come from the .col and .row files, if they fit") {
 
 TEST_CASE("what an .nl file cannot or must not hold is refused by name") {
   const std::vector<std::array<const char*, 3>> cases{
-      {"g3", "b3", "p.nl: binary .nl files are not supported"},
+      {"g3", "b3", "p.nl: at byte "},
+      {"g3", "h3", "64-bit counts is not supported"},
+      {"0 1 9\n", "01 9\n", "one digit"},
       {"g3", "<html>", "not an .nl file"},
       {"S4 1", "F0 1 -1 gsl_sf_bessel\nS4 1",
        "the imported function 'gsl_sf_bessel' is not supported"},
@@ -139,6 +188,10 @@ TEST_CASE("an .nl file that is cut short anywhere is refused") {
   for (std::size_t length = 0; length + 1 < small_nl().size(); ++length) {
     CAPTURE(length);
     CHECK_REFUSED(parse_nl(small_nl().substr(0, length), "p.nl"), "p.nl:");
+  }
+  for (std::size_t length = 0; length < small_binary_nl().size(); ++length) {
+    CAPTURE(length);
+    CHECK_REFUSED(parse_nl(small_binary_nl().substr(0, length), "p.nl"), "p.nl:");
   }
 }
 

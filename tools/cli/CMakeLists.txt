@@ -11,3 +11,4 @@ target_link_libraries(costate_cli PRIVATE costate::costate CLI11::CLI11 nlohmann
 # Reading the arguments takes no time, but optimising the code that does so takes long.
 set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0
                             COMPILE_DEFINITIONS COSTATE_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(ampl.cpp PROPERTIES COMPILE_DEFINITIONS COSTATE_VERSION="${PROJECT_VERSION}")

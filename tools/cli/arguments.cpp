@@ -55,6 +55,7 @@ class CommandLine {
         "  costate graph -e 'exp(x+y) + sin((x+y)^2)' -o graphs.svg\n"
         "  costate cost problem.nl\n"
         "  costate solve rocket.model --plot rocket.svg\n\n"
+        "As a solver for AMPL or Pyomo: costate STUB -AMPL [NAME=VALUE...]\n"
         "Exit status: 0 done, 1 a check failed or no solution was found, 2 bad input.\n"
         "For the options of a command: costate COMMAND --help");
     add_gradient();
@@ -195,6 +196,12 @@ class CommandLine {
               });
     add_value(command, "--max-seconds", "S", "Stop after this long",
               [this](const std::string& text) { arguments_.max_seconds = positive_from(text); });
+    command.add_flag("--no-retry", arguments_.no_retry, "Make one attempt only");
+    command.add_flag("--log", arguments_.log, "Print each iteration on standard error");
+    CLI::Option* sensitivity =
+        add_value(command, "--sensitivity", "NAME,...",
+                  "Differentiate the optimum by constants, parameters, initial states, or all",
+                  [this](const std::string& text) { arguments_.sensitivity = text; });
     CLI::Option* csv =
         add_text(command, "--csv", "FILE", "Write the solution as a table", arguments_.csv);
     CLI::Option* plot = add_text(command, "--plot", "FILE.svg",
@@ -202,7 +209,7 @@ class CommandLine {
     command
         .add_flag("--compare", arguments_.compare,
                   "Run every solver that applies, and print one table")
-        ->excludes(solver, csv, plot);
+        ->excludes(solver, csv, plot, sensitivity);
   }
 
   void add_export() {

@@ -57,6 +57,9 @@ struct Arguments {
   std::optional<double> max_seconds;
   std::string csv;
   std::string plot;
+  bool log = false;
+  bool no_retry = false;
+  std::optional<std::string> sensitivity;
 };
 
 /// Empty if the help or the version was asked for, and has been printed. Bad usage is an `Error`.

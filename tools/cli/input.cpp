@@ -73,7 +73,8 @@ Model read_any(const Arguments& arguments) {
   if (detail::has_tape_signature(bytes)) {
     return with_assignments({parse_tape(bytes, file)}, arguments);
   }
-  if (bytes.starts_with('g') && detail::parse_number(bytes.substr(1, bytes.find(' ') - 1))) {
+  if (bytes.find_first_of("gbz") == 0 &&
+      detail::parse_number(bytes.substr(1, bytes.find(' ') - 1))) {
     return with_assignments(parse_nl(std::move(bytes), file), arguments);
   }
   return parse_model(std::move(bytes), options, file);

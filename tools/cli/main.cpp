@@ -3,11 +3,13 @@
 
 #include <csignal>
 #include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <new>
 
-#include "cli/arguments.hpp"
+#include "cli/ampl.hpp"
 #include "costate/steps/implicit.hpp"
+#include "nlp/adapters/relay.hpp"
 
 namespace costate::cli {
 namespace {
@@ -30,11 +32,16 @@ void prepare_process() {
   }
 }
 
+ExitStatus obey(int argc, const char* const* argv) {
+  if (const auto status = serve_ampl({argv + (argc > 0 ? 1 : 0), argv + argc})) return *status;
+  const std::optional<Arguments> arguments = parse_arguments(argc, argv);
+  return arguments ? arguments->command(*arguments) : ExitStatus::done;
+}
+
 ExitStatus run(int argc, const char* const* argv) {
   prepare_process();
   try {
-    const std::optional<Arguments> arguments = parse_arguments(argc, argv);
-    const ExitStatus status = arguments ? arguments->command(*arguments) : ExitStatus::done;
+    const ExitStatus status = obey(argc, argv);
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
       throw Error("cannot write to standard output");
     }
@@ -51,4 +58,9 @@ ExitStatus run(int argc, const char* const* argv) {
 }  // namespace
 }  // namespace costate::cli
 
-int main(int argc, char** argv) { return static_cast<int>(costate::cli::run(argc, argv)); }
+int main(int argc, char** argv) {
+  const int status = static_cast<int>(costate::cli::run(argc, argv));
+  // An orderly end would wait for a run of Ipopt that a time limit has left behind.
+  if (costate::detail::Relay::has_stragglers()) std::_Exit(status);
+  return status;
+}

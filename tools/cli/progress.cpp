@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <atomic>
+#include <cmath>
 #include <csignal>
 #include <cstdio>
 #include <ctime>
@@ -45,6 +46,27 @@ void ProgressLine::show(const Progress& progress) {
 
 void ProgressLine::clear() const {
   if (is_shown_) std::fputs(erase_line, stderr);
+}
+
+void IterationLog::show(const Progress& progress) {
+  if (stream_ == nullptr) return;
+  constexpr auto row = "{:>9}{} {:>16} {:>9} {:>9} {:>9} {:>9} {:>14}\n";
+  if (progress.attempt != attempt_ || progress.iteration == 0) {
+    if (attempt_) fmt::print(stream_, "\n");
+    if (progress.attempt > 0) fmt::print(stream_, "Attempt {}\n", progress.attempt + 1);
+    fmt::print(stream_, row, "iteration", ' ', "objective", "violation", "residual", "barrier",
+               "step", "regularisation");
+    attempt_ = progress.attempt;
+  }
+  const auto brief = [](double value) {
+    return std::isnan(value) ? "-" : fmt::format("{:.2e}", value);
+  };
+  const StepDetails& step = progress.step;
+  fmt::print(stream_, row, progress.iteration, step.is_restoration ? 'r' : ' ',
+             fmt::format("{:.8e}", progress.objective), brief(progress.violation),
+             brief(progress.optimality), brief(step.barrier), brief(step.length),
+             brief(step.regularization));
+  std::fflush(stream_);
 }
 
 }  // namespace costate::cli

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <chrono>
+#include <cstdio>
+#include <optional>
 
 #include "costate/nlp/options.hpp"
 
@@ -26,6 +28,19 @@ class ProgressLine {
  private:
   bool is_shown_;
   std::chrono::steady_clock::time_point next_update_;
+};
+
+/// A table with a row for each iteration, and a heading for each attempt.
+class IterationLog {
+ public:
+  /// With no stream it shows nothing.
+  explicit IterationLog(std::FILE* stream) : stream_(stream) {}
+
+  void show(const Progress& progress);
+
+ private:
+  std::FILE* stream_;
+  std::optional<std::size_t> attempt_;
 };
 
 }  // namespace costate::cli

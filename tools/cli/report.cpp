@@ -18,6 +18,16 @@ constexpr int objective_digits = 10;
 constexpr int value_digits = 8;
 
 JsonObject outcome_json(const SolveResult& result) {
+  std::vector<JsonObject> attempts;
+  for (const SolveAttempt& attempt : result.attempts) {
+    attempts.emplace_back()
+        .text("solver", attempt.solver)
+        .text("start", attempt.start)
+        .text("status", to_string(attempt.status))
+        .number("objective", attempt.objective)
+        .count("iterations", static_cast<std::size_t>(attempt.iterations))
+        .number("seconds", attempt.seconds);
+  }
   JsonObject json;
   json.text("status", to_string(result.status))
       .text("reason", result.reason)
@@ -27,7 +37,8 @@ JsonObject outcome_json(const SolveResult& result) {
       .number("optimality", result.optimality)
       .count("iterations", static_cast<std::size_t>(result.iterations))
       .number("seconds", result.seconds)
-      .number("compile_seconds", result.compile_seconds);
+      .number("compile_seconds", result.compile_seconds)
+      .objects("attempts", attempts);
   return json;
 }
 
@@ -39,6 +50,13 @@ Table outcome_table(const SolveResult& result) {
   table.add({"violation", rounded(result.violation, 2)});
   table.add({"solver", fmt::format("{}, {} iteration{} in {}", result.solver, result.iterations,
                                    result.iterations == 1 ? "" : "s", duration(result.seconds))});
+  for (std::size_t k = 0; result.attempts.size() > 1 && k < result.attempts.size(); ++k) {
+    const SolveAttempt& attempt = result.attempts[k];
+    table.add(
+        {fmt::format("attempt {}", k + 1),
+         fmt::format("{}, start {}: {} after {}", attempt.solver, detail::printable(attempt.start),
+                     to_string(attempt.status), attempt.iterations)});
+  }
   return table;
 }
 
@@ -148,19 +166,19 @@ void print_summary(const Problem& problem, const SolveResult& result) {
   });
 }
 
-void print_json(const Problem& problem, const SolveResult& result) {
+JsonObject json_of(const Problem& problem, const SolveResult& result) {
   std::vector<std::string> constraints(problem.constraint_count());
   for (std::size_t i = 0; i < constraints.size(); ++i) {
     constraints[i] = problem.tape.output_name(i + 1);
   }
-  outcome_json(result)
-      .texts("variables", input_names(problem.tape))
+  JsonObject json = outcome_json(result);
+  json.texts("variables", input_names(problem.tape))
       .numbers("solution", result.x)
       .numbers("bound_multipliers", result.bound_multipliers)
       .texts("constraints", constraints)
       .numbers("constraint_values", result.constraints)
-      .numbers("multipliers", result.multipliers)
-      .print();
+      .numbers("multipliers", result.multipliers);
+  return json;
 }
 
 void print_summary(const TranscriptionOptions& grid, const ControlSolution& solution) {
@@ -187,12 +205,12 @@ void print_summary(const TranscriptionOptions& grid, const ControlSolution& solu
   }
 }
 
-void print_json(const TranscriptionOptions& grid, const ControlSolution& solution) {
-  outcome_json(solution)
-      .text("scheme", to_string(solution.scheme))
+JsonObject json_of(const TranscriptionOptions& grid, const ControlSolution& solution) {
+  JsonObject json = outcome_json(solution);
+  json.text("scheme", to_string(solution.scheme))
       .count("intervals", intervals_of(grid, solution.trajectory))
-      .merge(to_json(solution))
-      .print();
+      .merge(to_json(solution));
+  return json;
 }
 
 void print_summary(std::span<const ComparisonRow> rows) {
@@ -214,7 +232,7 @@ void print_summary(std::span<const ComparisonRow> rows) {
   }
 }
 
-void print_json(std::span<const ComparisonRow> rows) {
+JsonObject json_of(std::span<const ComparisonRow> rows) {
   std::vector<JsonObject> results;
   std::vector<JsonObject> refusals;
   for (const auto& [solver, refusal, result] : rows) {
@@ -229,7 +247,8 @@ void print_json(std::span<const ComparisonRow> rows) {
     return std::pair(!row.refusal.empty(), !row.result.is_optimal());
   });
   JsonObject json = rows.empty() ? JsonObject() : outcome_json(chosen->result);
-  json.objects("results", results).objects("refusals", refusals).print();
+  json.objects("results", results).objects("refusals", refusals);
+  return json;
 }
 
 }  // namespace costate::cli

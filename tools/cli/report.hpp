@@ -4,6 +4,7 @@
 
 #include <span>
 
+#include "cli/json.hpp"
 #include "costate/control/solution.hpp"
 #include "costate/control/transcription.hpp"
 #include "costate/methods/by_name.hpp"
@@ -11,12 +12,12 @@
 namespace costate::cli {
 
 void print_summary(const Problem& problem, const SolveResult& result);
-void print_json(const Problem& problem, const SolveResult& result);
+[[nodiscard]] JsonObject json_of(const Problem& problem, const SolveResult& result);
 
 void print_summary(const TranscriptionOptions& grid, const ControlSolution& solution);
-void print_json(const TranscriptionOptions& grid, const ControlSolution& solution);
+[[nodiscard]] JsonObject json_of(const TranscriptionOptions& grid, const ControlSolution& solution);
 
 void print_summary(std::span<const ComparisonRow> rows);
-void print_json(std::span<const ComparisonRow> rows);
+[[nodiscard]] JsonObject json_of(std::span<const ComparisonRow> rows);
 
 }  // namespace costate::cli

@@ -9,6 +9,7 @@
 #include "cli/output.hpp"
 #include "cli/progress.hpp"
 #include "cli/report.hpp"
+#include "cli/sensitivity.hpp"
 #include "costate/formats/trajectory.hpp"
 #include "formats/csv.hpp"
 #include "formats/files.hpp"
@@ -52,10 +53,12 @@ ExitStatus status_for(bool is_solved) { return is_solved ? ExitStatus::done : Ex
 
 class SolveCommand {
  public:
-  explicit SolveCommand(const Arguments& arguments)
+  SolveCommand(const Arguments& arguments, const Model& model)
       : arguments_(arguments),
+        sensitivity_(arguments, model),
         grid_(transcription_options(arguments, Form::automatic)),
-        progress_(!arguments.json) {}
+        progress_(!arguments.json && !arguments.log),
+        log_(arguments.log ? stderr : nullptr) {}
 
   ExitStatus operator()(const Problem& problem) {
     if (!arguments_.plot.empty()) {
@@ -64,9 +67,9 @@ class SolveCommand {
     if (arguments_.compare) return conclude(compare_solvers(problem, comparison_options()));
     const SolveResult result = with_interruption_named(
         solve_with(arguments_.solver, problem, options(), arguments_.compile));
-    print(problem, result);
+    print(problem, problem, result);
     if (!arguments_.csv.empty()) write(arguments_.csv, variables_csv(problem, result));
-    return status_for(result.is_optimal());
+    return status_for(result.is_optimal() && !lacks_sensitivity_);
   }
 
   ExitStatus operator()(const ControlProblem& problem) {
@@ -76,7 +79,7 @@ class SolveCommand {
     if (arguments_.scheme && *arguments_.scheme != solution.scheme && !solution.rounds.empty()) {
       warn("--scheme has no effect here: this solve is by Radau collocation");
     }
-    print(grid_, solution);
+    print(problem, grid_, solution);
     if (!arguments_.csv.empty()) write(arguments_.csv, to_csv(solution.trajectory));
     if (!arguments_.plot.empty()) {
       const std::string title = fmt::format(
@@ -84,7 +87,7 @@ class SolveCommand {
           to_string(solution.status), rounded(solution.objective, 8));
       write(arguments_.plot, to_svg(solution.trajectory, title));
     }
-    return status_for(solution.is_optimal());
+    return status_for(solution.is_optimal() && !lacks_sensitivity_);
   }
 
  private:
@@ -95,8 +98,10 @@ class SolveCommand {
       defaults.max_iterations = static_cast<int>(*arguments_.max_iterations);
     }
     if (arguments_.max_seconds) defaults.max_seconds = *arguments_.max_seconds;
+    defaults.retry = !arguments_.no_retry;
     defaults.callback = [this](const Progress& progress) {
       progress_.show(progress);
+      log_.show(progress);
       return !was_interrupted();
     };
     return defaults;
@@ -110,15 +115,33 @@ class SolveCommand {
   }
 
   ExitStatus conclude(const std::vector<ComparisonRow>& rows) const {
-    print(rows);
+    progress_.clear();
+    arguments_.json ? json_of(rows).print() : print_summary(rows);
     const auto is_solved = [](const ComparisonRow& row) { return row.result.is_optimal(); };
     return status_for(!was_interrupted() && std::ranges::any_of(rows, is_solved));
   }
 
-  template <class... Parts>
-  void print(const Parts&... parts) const {
+  template <class Stated, class Context, class Result>
+  void print(const Stated& problem, const Context& context, const Result& result) {
     progress_.clear();
-    arguments_.json ? print_json(parts...) : print_summary(parts...);
+    if (!arguments_.json) {
+      print_summary(context, result);
+      return report_sensitivity(problem, result, nullptr);
+    }
+    JsonObject json = json_of(context, result);
+    report_sensitivity(problem, result, &json);
+    json.print();
+  }
+
+  /// A failure here must not lose the solution.
+  template <class Stated, class Result>
+  void report_sensitivity(const Stated& problem, const Result& result, JsonObject* json) {
+    try {
+      sensitivity_.report(problem, result, json);
+    } catch (const Error& error) {
+      warn(error.what());
+      lacks_sensitivity_ = true;
+    }
   }
 
   void write(const std::string& file, std::string_view contents) const {
@@ -128,8 +151,11 @@ class SolveCommand {
   }
 
   const Arguments& arguments_;
+  SensitivityRequest sensitivity_;
   TranscriptionOptions grid_;
   ProgressLine progress_;
+  IterationLog log_;
+  bool lacks_sensitivity_ = false;
 };
 
 }  // namespace
@@ -137,7 +163,8 @@ class SolveCommand {
 ExitStatus run_solve(const Arguments& arguments) {
   check_destinations(arguments);
   catch_interrupts();
-  return std::visit(SolveCommand(arguments), read_input(arguments));
+  const Model model = read_input(arguments);
+  return std::visit(SolveCommand(arguments, model), model);
 }
 
 ExitStatus run_solvers(const Arguments& arguments) {

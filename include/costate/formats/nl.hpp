@@ -7,8 +7,8 @@
 
 namespace costate {
 
-/// Reads an AMPL .nl file in text form. Of several objectives it takes the first. Names come from
-/// the .col and .row files beside it, or else are the file's own: v0, v1, ... and C0, C1, ...
+/// Reads an AMPL .nl file, text or binary. Of several objectives it takes the first. Names come
+/// from the .col and .row files beside it, or else are the file's own: v0, v1, ... and C0, C1, ...
 [[nodiscard]] Problem read_nl(const std::filesystem::path& path);
 
 /// The same from the contents of such a file. Messages call it `origin`.

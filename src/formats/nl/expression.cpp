@@ -6,7 +6,7 @@
 
 namespace costate::detail {
 
-NlExpressions::NlExpressions(NlLines& lines, std::span<const Var> variables,
+NlExpressions::NlExpressions(NlInput& lines, std::span<const Var> variables,
                              std::size_t defined_variables)
     : lines_(lines), variables_(variables.begin(), variables.end()) {
   variables_.resize(variables.size() + defined_variables);
@@ -43,7 +43,7 @@ void NlExpressions::read_definition() {
   const std::size_t index = lines_.index("the number of a defined variable", variables_.size());
   if (variables_[index]) lines_.fail(fmt::format("the variable v{} exists already", index));
   const std::size_t terms = lines_.count("the number of linear terms");
-  lines_.skip_rest();  // Where the variable is used.
+  lines_.skip_rest(1);  // Where the variable is used.
   const Var linear = read_linear(terms);
   variables_[index] = read() + linear;
 }
@@ -55,7 +55,7 @@ Var NlExpressions::read_variable() {
 }
 
 NlExpressions::Pending NlExpressions::read_operator() {
-  const std::size_t code = lines_.whole_number("the code of an operator");
+  const std::size_t code = lines_.operator_code();
   const NlOperator* op = find_nl_operator(code);
   if (op == nullptr) lines_.fail(fmt::format("there is no operator with the code {}", code));
   if (op->record == nullptr) {
@@ -77,9 +77,11 @@ void NlExpressions::read_item() {
     case 'v':
       return operands_.push_back(read_variable());
     case 'n':
+      operands_.emplace_back(lines_.number("a number"));
+      return;
     case 'l':
     case 's':
-      operands_.emplace_back(lines_.number("a number"));
+      operands_.emplace_back(lines_.integer("a number", key == 's' ? 2 : 4));
       return;
     case 'f':
       lines_.fail("imported functions are not supported");

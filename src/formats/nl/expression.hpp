@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "costate/tape/var.hpp"
-#include "formats/nl/lines.hpp"
+#include "formats/nl/input.hpp"
 #include "formats/nl/operators.hpp"
 
 namespace costate::detail {
@@ -15,7 +15,7 @@ namespace costate::detail {
 /// its own stack, so they may nest to any depth.
 class NlExpressions {
  public:
-  NlExpressions(NlLines& lines, std::span<const Var> variables, std::size_t defined_variables);
+  NlExpressions(NlInput& lines, std::span<const Var> variables, std::size_t defined_variables);
 
   /// The expression that starts on the next line.
   [[nodiscard]] Var read();
@@ -35,7 +35,7 @@ class NlExpressions {
   [[nodiscard]] Pending read_operator();
   void read_item();
 
-  NlLines& lines_;
+  NlInput& lines_;
   std::vector<std::optional<Var>> variables_;  // The defined ones follow the others.
   std::vector<Pending> pending_;
   std::vector<Var> operands_;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bit>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "costate/tape/ref.hpp"
@@ -10,6 +12,13 @@ namespace costate::detail {
 
 /// What the first ten lines of an .nl file say, as far as the reader needs it.
 struct NlHeader {
+  char form = 'g';  ///< 'g' for text, 'b' for binary, and 'z' for binary with short operator codes.
+  std::endian byte_order = std::endian::native;
+  /// The writer's own settings, which a .sol file hands back.
+  std::vector<long> options;
+  std::optional<double> bound_tolerance;
+  bool wants_suffixes = false;
+
   std::size_t variables = 0;
   std::size_t constraints = 0;
   std::size_t objectives = 0;

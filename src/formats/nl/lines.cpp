@@ -21,8 +21,11 @@ std::string_view take_line(std::string_view& text) {
 
 }  // namespace
 
-NlLines::NlLines(const SourceText& source)
-    : source_(source), rest_(source.text()), field_(rest_.substr(0, 0)) {
+NlLines::NlLines(const SourceText& source, std::size_t binary_bytes)
+    : source_(source),
+      binary_bytes_(binary_bytes),
+      rest_(source.text()),
+      field_(rest_.substr(0, 0)) {
   for (std::string_view text = rest_; !text.empty();) {
     lines_left_ += take_line(text).empty() ? 0 : 1;
   }
@@ -33,20 +36,25 @@ bool NlLines::advance() {
     const std::string_view extra = word("a field");
     fail(fmt::format("unexpected {} at the end of the line", quote(extra)));
   }
-  if (lines_left_ == 0) return false;
+  if (lines_left_ == 0) {
+    field_ = rest_;
+    return false;
+  }
   --lines_left_;
   while (line_.empty()) line_ = take_line(rest_);
   field_ = line_.substr(0, 0);
   return true;
 }
 
-void NlLines::next(std::string_view what) {
-  if (advance()) return;
-  source_.fail(rest_, fmt::format("the file is truncated: it ends where {} should be", what));
-}
-
 char NlLines::key() {
   field_ = line_.substr(0, 1);
+  // The kind of a bound is a digit, and must not run into the number after it.
+  if (field_.front() >= '0' && field_.front() <= '9') {
+    const std::string_view digits = word("a digit");
+    if (digits.size() > 1)
+      fail(fmt::format("expected a letter or one digit, but found {}", quote(digits)));
+    return digits.front();
+  }
   line_ = trim(line_.substr(1));
   return field_.front();
 }
@@ -73,22 +81,6 @@ std::size_t NlLines::whole_number(std::string_view what) {
   if (error == std::errc::result_out_of_range) fail(fmt::format("{} is too large", what));
   if (end != digits.data() + digits.size()) {
     fail(fmt::format("expected {}, but found {}", what, quote(digits)));
-  }
-  return value;
-}
-
-std::size_t NlLines::index(std::string_view what, std::size_t end) {
-  const std::size_t value = whole_number(what);
-  if (value >= end) fail(fmt::format("{} must be below {}, but is {}", what, end, value));
-  return value;
-}
-
-std::size_t NlLines::count(std::string_view what) {
-  const std::size_t value = whole_number(what);
-  if (value > lines_left_) {
-    fail(
-        fmt::format("{} is given as {}, but only {} lines follow: the file is truncated or corrupt",
-                    what, value, lines_left_));
   }
   return value;
 }

@@ -6,6 +6,8 @@
 #include <array>
 #include <limits>
 
+#include "formats/nl/rounding.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -22,22 +24,20 @@ Var nl_number_of(Operands x) {
   return count;
 }
 
-/// To `places` decimals. Halves go to the even neighbour, as when a number is printed.
-Var round_to_places(Var x, Var places) {
-  const Var factor = pow(10.0, places);
-  const Var scaled = x * factor;
-  const Var up = floor(scaled + 0.5);
-  return select(up - scaled == 0.5, 2.0 * floor(0.5 * up), up) / factor;
+/// 1 / (1 + exp(-x)), arranged so that nothing overflows.
+Var nl_logistic(Operands x) {
+  const Condition is_negative = x[0] < 0.0;
+  const Var small = exp(select(is_negative, x[0], -x[0]));
+  return select(is_negative, small, 1.0) / (1.0 + small);
 }
 
-Var nl_round(Operands x) { return round_to_places(x[0], x[1]); }
-Var nl_trunc(Operands x) { return trunc(x[0] * pow(10.0, x[1])) / pow(10.0, x[1]); }
-Var nl_precision(Operands x) {
-  return select(x[0] == 0.0, 0.0, round_to_places(x[0], x[1] - 1.0 - floor(log10(abs(x[0])))));
+Var nl_signed_power(Operands x) {
+  const Var sign = select(x[0] < 0.0, -1.0, 1.0);
+  return sign * pow(sign * x[0], x[1]);
 }
 
-/// The operands are slopes and breakpoints in turn, then the argument. The function is 0 at 0, and
-/// at a breakpoint it takes the slope of the piece nearer to 0, as AMPL does.
+/// The operands are slopes and breakpoints in turn, then the argument. The function is 0 at 0. At
+/// a breakpoint it takes the slope to the left, but at 0 that to the right.
 Var nl_piecewise_linear(Operands operands) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   const Var x = operands.back();
@@ -46,8 +46,8 @@ Var nl_piecewise_linear(Operands operands) {
     const Var left = k == 0 ? -infinity : operands[k - 1];
     const Var right = k + 2 == operands.size() ? infinity : operands[k + 1];
     // The part of the way from 0 to x that lies in this piece. On a tie the first argument counts.
-    const Var above = select(left <= 0.0, max(x, left), max(left, x));
-    const Var within = select(right > 0.0, min(above, right), min(right, above));
+    const Var above = select(left == 0.0, max(x, left), max(left, x));
+    const Var within = select(right != 0.0, min(above, right), min(right, above));
     sum += operands[k] * (within - min(right, max(left, 0.0)));
   }
   return sum;
@@ -119,6 +119,8 @@ constexpr auto nl_operators = std::to_array<NlOperator>({
     {74, "alldiff"},
     {75, "not alldiff"},
     {77, "^2", 1, unary<Op::square>},
+    {79, "logistic", 1, nl_logistic},
+    {80, "signpow", 2, nl_signed_power},
 });
 
 }  // namespace

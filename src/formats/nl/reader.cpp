@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <utility>
 
 #include "costate/detail/recorder.hpp"
@@ -11,8 +12,9 @@
 #include "derive/simplify.hpp"
 #include "formats/files.hpp"
 #include "formats/limits.hpp"
+#include "formats/nl/binary.hpp"
 #include "formats/nl/expression.hpp"
-#include "formats/nl/header.hpp"
+#include "formats/nl/file.hpp"
 #include "formats/text.hpp"
 
 namespace costate {
@@ -40,10 +42,11 @@ std::vector<std::string> numbered_names(char letter, std::size_t count) {
 
 class NlReader {
  public:
-  explicit NlReader(const SourceText& source)
+  /// `lines` are those after the header.
+  NlReader(const SourceText& source, NlHeader header, NlInput& lines)
       : source_(source),
-        lines_(source),
-        header_(read_nl_header(lines_)),
+        lines_(lines),
+        header_(std::move(header)),
         start_(header_.variables),
         recorder_(start_, {}, RecordingMode::symbolic),
         expressions_(lines_, recorder_.inputs(), header_.defined_variables) {
@@ -51,7 +54,7 @@ class NlReader {
     objectives_.rows.resize(header_.objectives);
   }
 
-  Problem read() && {
+  NlFile read() && {
     while (lines_.advance()) read_segment();
     check_complete(constraints_, 'C', 'J', header_.jacobian_nonzeros);
     check_complete(objectives_, 'O', 'G', header_.gradient_nonzeros);
@@ -67,7 +70,7 @@ class NlReader {
     names.outputs.insert(names.outputs.begin(), "objective");
     problem_.tape = finish_simplified(recorder_, std::move(names)).with_start(start_);
     problem_.integer_variables = std::move(header_.integer_variables);
-    return std::move(problem_);
+    return {std::move(problem_), std::move(header_), std::move(duals_), std::move(reduced_costs_)};
   }
 
  private:
@@ -89,12 +92,12 @@ class NlReader {
         return read_bounds(problem_.constraint_bounds, header_.constraints);
       case 'x':
         return read_start();
-      case 'd':  // Guesses of the multipliers.
-        return skip_numbers(lines_.count("the number of entries"), 2);
-      case 'k':  // The lengths of the Jacobian's columns.
-        return skip_numbers(lines_.count("the number of entries"), 1);
+      case 'd':
+        return read_duals();
+      case 'k':
+        return skip_column_lengths();
       case 'S':
-        return skip_suffix();
+        return read_suffix();
       case 'F':
         refuse_function();
       case 'L':
@@ -123,12 +126,16 @@ class NlReader {
   }
 
   void read_bounds(Bounds& bounds, std::size_t count) {
-    enum Kind : std::size_t { range, upper_only, lower_only, free, fixed, complement };
+    enum Kind : char { range = '0', upper_only, lower_only, free, fixed, complement };
     if (!bounds.lower.empty()) lines_.fail("this segment appears twice");
     bounds = {std::vector(count, -infinity), std::vector(count, infinity)};
     for (std::size_t i = 0; i < count; ++i) {
       lines_.next("a line of bounds");
-      const std::size_t kind = lines_.index("the kind of bound", complement + 1);
+      const char kind = lines_.key();
+      if (kind < range || kind > complement) {
+        lines_.fail(
+            fmt::format("expected the kind of a bound, 0 to 5, but found {}", quote({&kind, 1})));
+      }
       if (kind == complement) lines_.fail("complementarity constraints are not supported");
       if (kind == range || kind == lower_only) bounds.lower[i] = lines_.number("a lower bound");
       if (kind == range || kind == upper_only) bounds.upper[i] = lines_.number("an upper bound");
@@ -144,27 +151,46 @@ class NlReader {
     }
   }
 
-  void skip_numbers(std::size_t lines, std::size_t fields) {
-    for (; lines > 0; --lines) {
+  void read_duals() {
+    for (std::size_t left = lines_.count("the number of entries"); left > 0; --left) {
+      lines_.next("a multiplier");
+      duals_.resize(header_.constraints);
+      const std::size_t constraint = lines_.index("the number of a constraint", duals_.size());
+      duals_[constraint] = lines_.number("a multiplier");
+    }
+  }
+
+  void skip_column_lengths() {
+    for (std::size_t left = lines_.count("the number of entries"); left > 0; --left) {
       lines_.next("an entry");
-      for (std::size_t k = 0; k < fields; ++k) lines_.number("a number");
+      lines_.integer("a number", 4);
     }
   }
 
   /// Suffixes are hints to solvers, but for those that declare special ordered sets.
-  void skip_suffix() {
-    lines_.whole_number("the kind of suffix");
+  void read_suffix() {
+    const std::size_t kind = lines_.whole_number("the kind of suffix");
+    const bool is_on_variables = kind % 4 == 0;
+    const bool is_real = (kind & 4U) != 0;
     const std::size_t entries = lines_.count("the number of entries");
     const std::string_view name = lines_.word("the name of the suffix");
     if (entries > 0 && (name == "sos" || name == "sosno")) {
       lines_.fail("special ordered sets (SOS constraints) are not supported");
     }
     lines_.skip_rest();
-    skip_numbers(entries, 2);
+    const bool is_wanted = is_on_variables && (name == "ipopt_zL_in" || name == "ipopt_zU_in");
+    for (std::size_t left = entries; left > 0; --left) {
+      lines_.next("an entry");
+      const std::size_t index = lines_.index("an index", is_wanted ? header_.variables : SIZE_MAX);
+      const double value = is_real ? lines_.number("a number") : lines_.integer("a number", 4);
+      if (!is_wanted) continue;
+      reduced_costs_.resize(header_.variables);
+      reduced_costs_[index] += value;
+    }
   }
 
   [[noreturn]] void refuse_function() {
-    for (int field = 0; field < 3; ++field) lines_.word("a description of a function");
+    for (int field = 0; field < 3; ++field) lines_.integer("a description of a function", 4);
     const std::string_view name = lines_.word("the name of a function");
     lines_.fail(fmt::format("the imported function {} is not supported", quote(name)));
   }
@@ -186,7 +212,7 @@ class NlReader {
   }
 
   const SourceText& source_;
-  NlLines lines_;
+  NlInput& lines_;
   NlHeader header_;
   std::vector<double> start_;
   Recorder recorder_;
@@ -194,6 +220,8 @@ class NlReader {
   NlRows constraints_;
   NlRows objectives_;
   Problem problem_;
+  std::vector<double> duals_;
+  std::vector<double> reduced_costs_;
 };
 
 /// The lines of a .col or .row file, if there is one.
@@ -224,23 +252,36 @@ Tape with_listed_names(const Tape& tape, const std::filesystem::path& path) {
   return tape.with_names(std::move(names));
 }
 
+NlFile parse_nl_file(std::string contents, const std::string& origin) {
+  const std::size_t header_size = binary_nl_header_size(contents);
+  if (header_size == 0) {
+    const SourceText source(std::move(contents), origin);
+    NlLines lines(source);
+    NlHeader header = read_nl_header(lines);
+    if (header.form != 'g') source.fail("this .nl file in binary form has been saved as text");
+    return NlReader(source, std::move(header), lines).read();
+  }
+  const SourceText source(contents.substr(0, header_size), origin);
+  NlLines lines(source, contents.size() - header_size);
+  NlHeader header = read_nl_header(lines);
+  NlBytes bytes(contents, header, origin);
+  return NlReader(source, std::move(header), bytes).read();
+}
+
 }  // namespace
+
+NlFile read_nl_file(const std::filesystem::path& path) {
+  NlFile file = parse_nl_file(read_file(path, limits::nl_bytes), path.string());
+  file.problem.tape = with_listed_names(file.problem.tape, path);
+  return file;
+}
+
 }  // namespace detail
 
 Problem parse_nl(std::string contents, const std::string& origin) {
-  if (contents.size() > 1 && contents[0] == 'b' && contents[1] >= '0' && contents[1] <= '9') {
-    throw Error(fmt::format(
-        "{}: binary .nl files are not supported; write the text form (in AMPL: write gNAME;)",
-        origin));
-  }
-  const detail::SourceText source(std::move(contents), origin);
-  return detail::NlReader(source).read();
+  return detail::parse_nl_file(std::move(contents), origin).problem;
 }
 
-Problem read_nl(const std::filesystem::path& path) {
-  Problem problem = parse_nl(detail::read_file(path, detail::limits::nl_bytes), path.string());
-  problem.tape = detail::with_listed_names(problem.tape, path);
-  return problem;
-}
+Problem read_nl(const std::filesystem::path& path) { return detail::read_nl_file(path).problem; }
 
 }  // namespace costate
