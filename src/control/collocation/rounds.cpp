@@ -39,10 +39,10 @@ struct Solved {
   double error = std::numeric_limits<double>::quiet_NaN();
 };
 
-class Rounds {
+class MeshRounds {
  public:
-  Rounds(const ControlProblem& stated, const Solver& solver, const TranscriptionOptions& options,
-         const CompileOptions& compile, Effort& effort)
+  MeshRounds(const ControlProblem& stated, const Solver& solver,
+             const TranscriptionOptions& options, const CompileOptions& compile, Effort& effort)
       : stated_(stated),
         solver_(solver),
         options_(options),
@@ -268,7 +268,7 @@ ControlSolution solve_by_collocation(const ControlProblem& problem, const Solver
         "an accuracy, phases, algebraic unknowns, interior points and measurements need "
         "collocation, which has no reduced form");
   }
-  return Rounds(problem, solver, options, compile, effort).run();
+  return MeshRounds(problem, solver, options, compile, effort).run();
 }
 
 }  // namespace costate::detail
