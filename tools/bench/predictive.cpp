@@ -60,13 +60,14 @@ void time_cold_and_warm(Arguments /*arguments*/) {
     problem->set_parameters(initial_state);
     problem->set_warm_start(cold);
     SolveResult warm;
-    double share = 0;
+    double evaluation_seconds = infinity;
     const double warm_seconds = time_best(
         [&] {
           warm = solve(*problem);
-          share = warm.evaluation_seconds / warm.seconds;
+          evaluation_seconds = std::min(evaluation_seconds, warm.evaluation_seconds);
         },
         0.3);
+    const double share = evaluation_seconds / warm_seconds;
     const long faults = page_faults();
     warm = solve(*problem);
     most_faults = std::max(most_faults, static_cast<double>(page_faults() - faults));

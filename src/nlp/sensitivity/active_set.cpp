@@ -139,36 +139,41 @@ double ActiveSet::on_active_side(const Bounds& variables, const Bounds& constrai
   return side.empty() ? 0 : side[item < n_ ? item : item - n_];
 }
 
+/// Also fills `probe` with a right side of the rows' natural sizes.
+void ActiveSet::fill_diagonal(std::span<double> probe) {
+  constexpr double shift = 1e-11;
+  for (std::size_t item = 0; item < n_ + m_; ++item) {
+    const bool is_variable = item < n_;
+    const bool is_coupled = (active_[item] == Side::none) == is_variable;
+    const double square = unit_[item] * unit_[item];
+    const double natural = is_variable ? force_unit_ / square : -square / force_unit_;
+    const bool is_shifted = is_coupled && (is_variable ? is_flat_ : has_dependent_constraints_);
+    shift_[item] = is_shifted ? shift * natural : 0;
+    matrix_[item] = is_coupled ? shift_[item] : std::copysign(1.0, natural);
+    probe[item] = std::sqrt(std::abs(natural)) * std::cos(static_cast<double>(item * item));
+  }
+}
+
 // A held variable and a slack constraint keep their places, as rows of ±I. A singular matrix is
 // shifted on its diagonal: first for dependent constraints, then for a flat objective.
 bool ActiveSet::factorize() {
   const auto is_free = [&](std::size_t j) { return active_[j] == Side::none; };
-  const auto is_coupled = [&](std::size_t item) { return is_free(item) == (item < n_); };
   std::size_t k = n_ + m_;
   for (const double* value = hessian_.data(); const auto [i, j] : problem_.hessian_entries()) {
     matrix_[k++] = is_free(i) && is_free(j) ? *value : 0;
     ++value;
   }
   for (const double* value = jacobian_.data(); const auto [i, j] : problem_.jacobian_entries()) {
-    matrix_[k++] = is_coupled(n_ + i) && is_free(j) ? *value : 0;
+    matrix_[k++] = !is_free(n_ + i) && is_free(j) ? *value : 0;
     ++value;
   }
 
-  constexpr double shift = 1e-11;
   std::vector<double> probe(n_ + m_);
   std::vector<double> response(n_ + m_);
   for (const int attempt : {0, 1, 2, 3}) {
     has_dependent_constraints_ = attempt % 2 == 1;
     is_flat_ = attempt >= 2;
-    for (std::size_t item = 0; item < n_ + m_; ++item) {
-      const double square = unit_[item] * unit_[item];
-      const double natural = item < n_ ? force_unit_ / square : -square / force_unit_;
-      const bool is_shifted =
-          is_coupled(item) && (item < n_ ? is_flat_ : has_dependent_constraints_);
-      shift_[item] = is_shifted ? shift * natural : 0;
-      matrix_[item] = is_coupled(item) ? shift_[item] : item < n_ ? 1 : -1;
-      probe[item] = std::sqrt(std::abs(natural)) * std::cos(static_cast<double>(item * item));
-    }
+    fill_diagonal(probe);
     // Rounding hides a zero pivot, but not from a right side that is outside the range.
     solver_.reset_pivoting();
     do {

@@ -56,6 +56,7 @@ class ActiveSet {
                                       std::size_t item) const;
   void start_at(const SolveResult& optimum);
   [[nodiscard]] bool evaluate();
+  void fill_diagonal(std::span<double> probe);
   [[nodiscard]] bool factorize();
   [[nodiscard]] std::optional<Sensitivity::Derivative> respond(const Perturbation& change);
   [[nodiscard]] bool settle();
