@@ -65,6 +65,7 @@ TEST_CASE("a table of two variables is the product of those of one") {
   const std::vector<double> by_row{1, -2, 0.5, 3};
   const std::vector<double> by_column{2, 1, 4};
   std::vector<double> values;
+  values.reserve(by_row.size() * by_column.size());
   for (const double a : by_row) {
     for (const double b : by_column) values.push_back(a * b);
   }

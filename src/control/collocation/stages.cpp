@@ -19,6 +19,7 @@ Tape point_tape(const PhasedProblem& problem, std::size_t phase, const MeshUnits
         replay(problem.kernels[phase].functions, join({just(t), unknowns, inputs.rest()}));
     Cursor<Var> values(all);
     std::vector<Var> outputs;
+    outputs.reserve(all.size());
     for (std::size_t i = 0; i < counts.states; ++i) {
       outputs.push_back(weight * values.next() / units.unknowns[i]);
     }

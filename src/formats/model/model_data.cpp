@@ -111,6 +111,7 @@ std::vector<Measurements> read_measurements(const Fit& fit, std::string_view tim
                fmt::format("a fit has a limit of {} rows", limits::fitted_rows));
   }
   std::vector<Measurements> measurements;
+  measurements.reserve(names.size());
   for (std::vector<double>& values : columns.values) {
     measurements.push_back({columns.keys, std::move(values)});
   }

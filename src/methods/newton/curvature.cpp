@@ -103,13 +103,17 @@ std::optional<Vector> bounded_newton_step(const Subproblem& subproblem, const It
                                           const Curvature& curvature, double shift) {
   constexpr int most_searches = 20;
   const Bounds& box = subproblem.bounds();
+  const double absurd_length = 1e10 * subproblem.typical_length(at.x);
   Vector x = at.x;
   Vector slope = at.gradient;
   std::vector<bool> is_free = subproblem.free_unknowns(x, slope);
   for (int search = 0; search < most_searches; ++search) {
     const std::optional<Vector> direction = curvature.solve(-slope, is_free, shift);
-    if (!direction && search == 0) return std::nullopt;
-    if (!direction) break;
+    // A direction this long comes of rounding errors that passed for curvature.
+    if (!direction || max_norm(*direction) > absurd_length) {
+      if (search == 0) return std::nullopt;
+      break;
+    }
     if (Vector whole = x + *direction; subproblem.project(whole) == whole) return whole - at.x;
 
     const double shortest = std::min(1.0, first_breakpoint(box, x, *direction));
