@@ -212,12 +212,14 @@ void SensitivityRequest::report(const ControlProblem& problem, const ControlSolu
   if (Transcription(problem, grid).problem().variable_count() != optimum.x.size()) {
     grid.form = Form::reduced;  // The solver has chosen it.
   }
-  const Transcription transcription(problem, grid);
+  Transcription transcription(problem, grid);
   CompiledProblem program(transcription.problem(), arguments_.compile);
   ActiveSet active_set(program, optimum);
 
   const Trajectory& trajectory = optimum.trajectory;
   std::vector<std::string> quantities;
+  quantities.reserve(trajectory.controls.size() + trajectory.states.size() +
+                     trajectory.variables.size());
   for (const Series& control : trajectory.controls) quantities.push_back("initial " + control.name);
   for (const Series& state : trajectory.states) quantities.push_back("final " + state.name);
   for (const NamedValue& variable : trajectory.variables) quantities.push_back(variable.name);
