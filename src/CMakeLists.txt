@@ -15,7 +15,7 @@ else()
   set(unused_back_end "x86/")
 endif()
 
-costate_component(tape LIBRARIES Threads::Threads)
+costate_component(tape LIBRARIES Threads::Threads Boost::headers)
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64")
   set_source_files_properties(dense/x86/kernels_avx2.cpp PROPERTIES COMPILE_OPTIONS "-mavx2;-mfma")

@@ -8,4 +8,5 @@
 #include "costate/error.hpp"
 #include "costate/exec/function.hpp"
 #include "costate/tape/builder.hpp"
+#include "costate/tape/math.hpp"
 #include "costate/tape/record.hpp"

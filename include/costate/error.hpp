@@ -17,4 +17,13 @@ class BranchChanged : public Error {
   using Error::Error;
 };
 
+#ifdef _GLIBCXX_DEBUG
+namespace detail {
+// This macro changes the layout of the standard containers, which cross the library's interface.
+// A mismatch is then an error of the linker that names its cause, and not a crash.
+bool library_must_be_built_with_glibcxx_debug_too();
+inline const bool has_debug_containers = library_must_be_built_with_glibcxx_debug_too();
+}  // namespace detail
+#endif
+
 }  // namespace costate

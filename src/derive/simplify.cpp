@@ -21,7 +21,7 @@ namespace detail {
 namespace {
 
 /// What the rest of a tape needs from a value. Adding 0 changes only the sign of a zero, which
-/// nothing but a divisor, the base of a power and atan2 can turn into more.
+/// nothing but a divisor, the base of a power, atan2 and copysign can turn into more.
 enum class Need : std::uint8_t { nothing, value, sign_of_zero };
 
 PerRef<Need> find_needs(const TapeData& tape) {
@@ -35,7 +35,8 @@ PerRef<Need> find_needs(const TapeData& tape) {
     if (need == Need::nothing) continue;
     if (step.op == Op::atan2 || step.op == Op::call) need = Need::sign_of_zero;
     for (const Ref operand : tape.operands(step)) require(operand, need);
-    if (step.op == Op::divide) require(step.operands[1], Need::sign_of_zero);
+    if (step.op == Op::divide || step.op == Op::copysign)
+      require(step.operands[1], Need::sign_of_zero);
     if (step.op == Op::pow) require(step.operands[0], Need::sign_of_zero);
   }
   return needs;

@@ -8,6 +8,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "exec/lower.hpp"
+#include "formats/c_special.hpp"
 #include "formats/c_statements.hpp"
 #include "formats/c_syntax.hpp"
 #include "formats/text.hpp"
@@ -43,7 +44,7 @@ class CDefinitions {
   /// out.
   std::string body_of(const TapeData& tape) {
     TapeData copy = tape.copy();
-    Lowered lowered = lower(copy, /*keep_order=*/true, Zeros::keep);
+    Lowered lowered = lower(copy, {.keep_order = true}, Zeros::keep);
     TapeData& plain = lowered.tape;
     const Lowering& lowering = lowered.lowering;
     if (!lowering.may_give_false_nan) return statements_of(tape);
@@ -71,6 +72,7 @@ class CDefinitions {
   std::string statements_of(const TapeData& tape) {
     std::vector<std::string> callees(tape.blocks.size());
     for (const Step& step : tape.steps) {
+      check_whole_order(tape, step);
       if (is_elementary(step.op)) require(step.op);
       if (step.op == Op::call) callees[TapeData::block_index(step)] = function_of(tape.block(step));
     }
@@ -89,9 +91,7 @@ class CDefinitions {
     return fmt::format("{}_{}{}", prefix_, kind, ++function_count_);
   }
 
-  void require(Op op) {
-    if (operations_.insert(op).second) helpers_ += c_helper(op, prefix_);
-  }
+  void require(Op op) { helpers_ += c_helper(op, prefix_, operations_); }
 
   std::string call_parts(std::span<const std::vector<std::string>> parts) {
     std::string calls = "  int failed;\n";

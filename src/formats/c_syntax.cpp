@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 
+#include "formats/c_special.hpp"
 #include "formats/text.hpp"
 #include "tape/formula.hpp"
 
@@ -43,7 +44,8 @@ std::string value_in_c(Op op) {
 std::string library_function(Op op) {
   const std::string value = value_in_c(op);
   const std::string function = value.substr(0, value.find('('));
-  return value == function + "(x)" || value == function + "(a, b)" ? function : "";
+  const bool is_one_call = value == function + "(x)" || value == function + "(a, b)";
+  return is_one_call && !function.starts_with("special::") ? function : "";
 }
 
 bool is_ascii_letter(char32_t c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
@@ -100,19 +102,21 @@ std::string c_operation(Op op, std::span<const std::string> operands, std::strin
   return call + ")";
 }
 
-std::string c_helper(Op op, std::string_view prefix) {
-  if (!infix_sign(op).empty() || !library_function(op).empty()) return "";
-  // The one function that a value in the table calls and <math.h> lacks.
-  constexpr std::string_view inner = "sech_squared_from";
-  const std::string own_inner = fmt::format("{}_{}", prefix, inner);
-  const std::string value = replace_each(value_in_c(op), inner, own_inner);
-  const std::string before =
-      value == value_in_c(op)
-          ? ""
-          : fmt::format("static double {}(double e) {{ return 4 * e / ((1 + e) * (1 + e)); }}\n",
-                        own_inner);
-  return fmt::format("{}static double {}_{}({}) {{ return {}; }}\n", before, prefix, to_string(op),
-                     formula_texts[static_cast<std::size_t>(op)].parameters, value);
+std::string c_helper(Op op, std::string_view prefix, std::set<Op>& defined) {
+  if (!defined.insert(op).second || !infix_sign(op).empty() || !library_function(op).empty())
+    return "";
+  const std::string_view special = c_special_function(op);
+  const std::string body =
+      special.empty() ? fmt::format("{{ return {}; }}", value_in_c(op)) : std::string(special);
+  constexpr std::string_view marker = "special::";
+  std::string before;
+  for (auto at = body.find(marker); at != std::string::npos; at = body.find(marker, at)) {
+    at += marker.size();
+    before += c_helper(*find_operation(body.substr(at, body.find('(', at) - at)), prefix, defined);
+  }
+  return fmt::format("{}static double {}_{}({}) {}\n", before, prefix, to_string(op),
+                     formula_texts[static_cast<std::size_t>(op)].parameters,
+                     replace_each(body, marker, fmt::format("{}_", prefix)));
 }
 
 }  // namespace costate::detail

@@ -2,6 +2,7 @@
 
 // Numbers, names and operations in C99.
 
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
@@ -22,7 +23,8 @@ namespace costate::detail {
 /// An elementary operation as an expression. It may call the function that `c_helper` defines.
 [[nodiscard]] std::string c_operation(Op op, std::span<const std::string> operands,
                                       std::string_view prefix);
-/// The definition of an operation that neither C nor <math.h> has, and nothing for the others.
-[[nodiscard]] std::string c_helper(Op op, std::string_view prefix);
+/// The definition of an operation that neither C nor <math.h> has, after those that it calls.
+/// Nothing for the others, or for those that are `defined` already.
+[[nodiscard]] std::string c_helper(Op op, std::string_view prefix, std::set<Op>& defined);
 
 }  // namespace costate::detail

@@ -99,6 +99,11 @@ class Block : public std::enable_shared_from_this<Block> {
   /// inverse. A matrix with fewer rows or columns than that is better found by sweeps.
   [[nodiscard]] virtual std::size_t dense_side() const { return 0; }
 
+  /// The tape that it runs, from its operands to its results, if that is all that it does.
+  [[nodiscard]] virtual const TapeData* body() const { return nullptr; }
+  /// For a block with no body: whether its value or its slope jumps at these operands.
+  [[nodiscard]] virtual bool is_at_kink(std::span<const double>) const { return false; }
+
   /// Adds what `times` calls execute.
   virtual void count(Tally& tally, std::size_t times) const = 0;
 

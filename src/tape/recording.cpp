@@ -85,7 +85,15 @@ void Recording::clear() {
   tape_.call_operands.clear();
   linear_.calls.clear();
   blocks_.clear();
+  judge_ = nullptr;
   flushed_steps_ = flushed_constants_ = staged_steps_ = staged_constants_ = 0;
+}
+
+double Recording::decisive_value(Var x) {
+  if (!judge_) return x.value();
+  const Ref where = locate(x);
+  flush();
+  return judge_(where);
 }
 
 void Recording::add_guard(Var condition, bool outcome) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <bit>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <span>
 #include <unordered_map>
@@ -82,6 +83,10 @@ class Recording {
 
   std::vector<Var> add_call(const std::shared_ptr<const Block>& block,
                             std::span<const Var> operands);
+  /// The value by which the recorded function is steered: that of `x`, unless there is a judge.
+  [[nodiscard]] double decisive_value(Var x);
+  /// From now on `judge` gives those values, from their places on the tape.
+  void set_judge(std::function<double(Ref)> judge) { judge_ = std::move(judge); }
   void add_guard(Var condition, bool outcome);
   void add_output(Var output);
 
@@ -126,6 +131,7 @@ class Recording {
   Recording* outer_ = nullptr;
   TapeData tape_;
   LinearTape linear_;
+  std::function<double(Ref)> judge_;
   double last_output_ = 0;
   ScratchVector<double> costates_;
   std::vector<Var> inputs_;

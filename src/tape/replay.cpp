@@ -13,7 +13,9 @@ namespace detail {
 namespace {
 
 void replay_guard(const TapeData& tape, Guard guard, Var condition) {
-  const bool holds = math::holds(condition.value()) == guard.outcome;
+  const double value =
+      condition.is_constant() ? condition.value() : Recording::current().decisive_value(condition);
+  const bool holds = math::holds(value) == guard.outcome;
   if (holds && condition.is_constant()) return;
   const Recording* recording = Recording::innermost();
   if (!holds && (recording == nullptr || !recording->is_symbolic())) {

@@ -4,10 +4,12 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <numbers>
 #include <type_traits>
 
 #include "costate/tape/var.hpp"
+#include "tape/special.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -15,7 +17,8 @@ namespace costate::detail {
 /// The operations by name, on `double` and on `Var`, so that a rule reads the same for both.
 namespace math {
 
-inline double sech_squared_from(double decay) { return 4 * decay / ((1 + decay) * (1 + decay)); }
+/// A partial that has no formula. It shows as NaN wherever it counts.
+inline constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
 
 #define COSTATE_UNARY(name, weight, value, ...) \
   inline double name(double x) { return value; }
@@ -25,12 +28,39 @@ inline double sech_squared_from(double decay) { return 4 * decay / ((1 + decay) 
 #define COSTATE_CONDITION(...)
 #include "costate/detail/operations.inc"
 
-inline Var square(Var x) { return apply(Op::square, x); }
-inline Var sign(Var x) { return apply(Op::sign, x); }
-inline Var unsigned_zero(Var x) { return apply(Op::unsigned_zero, x); }
-inline Var sech_squared(Var x) { return apply(Op::sech_squared, x); }
+// Those on `Var` that var.hpp lacks.
+#define COSTATE_FURTHER(name, ...) \
+  inline Var name(Var x) { return apply(Op::name, x); }
+#define COSTATE_FURTHER2(name, ...) \
+  inline Var name(Var a, Var b) { return apply(Op::name, a, b); }
+#define COSTATE_UNARY COSTATE_FURTHER
+#define COSTATE_BINARY(...)
+#define COSTATE_FUNCTION(...)
+#define COSTATE_FUNCTION2(...)
+#define COSTATE_CHOICE(...)
+#define COSTATE_CONDITION(...)
+#include "costate/detail/operations.inc"
+
 /// Records as little as it can: nothing if a factor is the constant 0 or 1.
 Var scale(Var a, Var b);
+
+/// A partial as a product that is not formed, because it may be out of range.
+template <class T>
+struct Factors {
+  T first, second;
+};
+template <class T>
+Factors<T> factors(T first, T second) {
+  return {first, second};
+}
+template <class T>
+T scale(T seed, Factors<T> partial) {
+  return scale(scale(seed, partial.first), partial.second);
+}
+inline double multiplied_out(double partial) { return partial; }
+inline double multiplied_out(Factors<double> partial) {
+  return scale(partial.first, partial.second);
+}
 
 inline bool holds(double indicator) { return indicator != 0; }
 inline Condition holds(Var indicator) { return Condition(indicator); }
@@ -64,10 +94,10 @@ struct Rule;
     static constexpr std::size_t arity = 2;                                \
     static double value(double a, double b, double) { return name(a, b); } \
     template <std::size_t K, class T>                                      \
-    static T partial(const StepValues<T>& step) {                          \
+    static auto partial(const StepValues<T>& step) {                       \
       [[maybe_unused]] const T a = step.a, b = step.b, y = step.y;         \
       if constexpr (K == 0) return by_a;                                   \
-      return by_b;                                                         \
+      if constexpr (K != 0) return by_b;                                   \
     }                                                                      \
     template <std::size_t K, class T>                                      \
     static T chain(const StepValues<T>& step, T seed) {                    \
@@ -144,6 +174,15 @@ template <class Values>
 [[nodiscard]] double evaluate(Op op, double a, double b, double c);
 [[nodiscard]] double chain(Op op, std::size_t operand, const StepValues<double>& step, double seed);
 [[nodiscard]] Var chain(Op op, std::size_t operand, const StepValues<Var>& step, Var seed);
+/// The partial by one operand. Its first factor is 1 unless the table gives two.
+[[nodiscard]] math::Factors<Var> partial_factors(Op op, std::size_t operand,
+                                                 const StepValues<Var>& step);
+
+// What follows from the rows of the table.
+/// Whether the result can be a number although an operand is NaN. A structured step's can.
+[[nodiscard]] bool can_hide_nan(Op op);
+/// Whether the derivative is 0 wherever there is one, as for `floor` and the conditions.
+[[nodiscard]] bool is_piecewise_constant(Op op);
 
 /// In derivatives that are being recorded, the constant 0 stands for "always 0".
 [[nodiscard]] inline bool is_zero(Var x) { return x.is_constant() && x.value() == 0; }

@@ -156,7 +156,11 @@ TEST_CASE("each operation's second partials are the slopes of its first") {
     const std::array inputs{builder.add_input(), builder.add_input()};
     builder.add_output(builder.add_step(op, std::span(inputs).first(arity(op))));
     const Tape tape = builder.build();
-    const std::array point{op == Op::acosh ? 1.6 : 0.6, 0.35};
+    const bool takes_order = op >= Op::polygamma && op <= Op::sph_bessel;
+    const std::array point{op == Op::acosh ? 1.6
+                           : takes_order   ? 2.0
+                                           : 0.6,
+                           takes_order ? 1.35 : 0.35};
     const std::vector<double> hessian = outputs_at(dense_hessian(tape), {point[0], point[1], 1.0});
 
     constexpr double h = 1e-5;
@@ -167,7 +171,8 @@ TEST_CASE("each operation's second partials are the slopes of its first") {
       behind[i] -= h;
       for (std::size_t j = 0; j < 2; ++j) {
         const double change = sweep(tape, ahead).gradient[j] - sweep(tape, behind).gradient[j];
-        CHECK(hessian[2 * i + j] == close_to(change / (2 * h), 1e-8, 1));
+        const bool is_by_order = takes_order && (i == 0 || j == 0);
+        CHECK(hessian[2 * i + j] == close_to(is_by_order ? NAN : change / (2 * h), 1e-8, 1));
       }
     }
   }

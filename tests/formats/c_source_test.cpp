@@ -5,57 +5,19 @@
 
 #include <array>
 #include <cmath>
-#include <cstdlib>
 #include <limits>
-#include <sstream>
 
 #include "costate/core.hpp"
 #include "costate/steps/implicit.hpp"
 #include "costate/steps/lookup_table.hpp"
 #include "costate/steps/subroutine.hpp"
 #include "formats/c_syntax.hpp"
+#include "formats/run_in_c.hpp"
 #include "support/close.hpp"
 #include "support/scratch.hpp"
 
 namespace costate::testing {
 namespace {
-
-using Points = std::vector<std::vector<double>>;
-
-/// Compiles `source` strictly, and runs it at each point: the inputs, and then any parameters. Each
-/// row of the answer holds the status, and then the outputs, which start as -7.
-Points run_in_c(const std::string& source, const std::string& prefix, const Points& points) {
-  std::string main = source + "#include <stdio.h>\nint main(void) {\n  int k;\n";
-  for (const std::vector<double>& point : points) {
-    main += fmt::format(R"(  {{
-    const double at[] = {1};
-    static double y[{0}_output_count];
-    for (k = 0; k < {0}_output_count; ++k) y[k] = -7;
-    printf("%d", {0}_evaluate(at, {2} > {0}_input_count ? at + {0}_input_count : 0, y));
-    for (k = 0; k < {0}_output_count; ++k) printf(" %a", y[k]);
-    puts("");
-  }}
-)",
-                        prefix, detail::c_list(point), point.size());
-  }
-  const Scratch scratch;
-  scratch.write("main.c", main + "  return 0;\n}\n");
-  const std::string command = fmt::format(
-      "cd '{}' && cc -std=c99 -pedantic -Wall -Wextra -Werror main.c -lm && ./a.out > answer",
-      scratch.path(""));
-  REQUIRE(std::system(command.c_str()) == 0);
-  std::istringstream answer(contents_of(scratch.path("answer")));
-
-  Points rows;
-  for (std::string line; std::getline(answer, line);) {
-    std::istringstream words(line);
-    rows.emplace_back();
-    for (std::string word; words >> word;)
-      rows.back().push_back(std::strtod(word.c_str(), nullptr));
-  }
-  REQUIRE(rows.size() == points.size());
-  return rows;
-}
 
 void check_c_agrees(const Tape& tape, const Points& points) {
   const Points rows = run_in_c(to_c(tape), "model", points);
@@ -83,7 +45,9 @@ TEST_CASE("exported C computes every operation and its tangent, at awkward point
   TapeBuilder builder;
   const std::array inputs{builder.add_input(), builder.add_input(), builder.add_input()};
   for (auto op = Op::add; op != Op::call; op = static_cast<Op>(static_cast<int>(op) + 1)) {
-    builder.add_output(builder.add_step(op, std::span(inputs).first(arity(op))));
+    std::array operands = inputs;
+    if (to_string(op).starts_with("cyl_")) operands[0] = builder.add_constant(2);  // a whole order
+    builder.add_output(builder.add_step(op, std::span(operands).first(arity(op))));
   }
   builder.add_output(builder.add_constant(-c_infinity));
   builder.add_output(builder.add_constant(1e22));

@@ -6,6 +6,7 @@
 #include <limits>
 #include <random>
 
+#include "costate/tape/math.hpp"
 #include "costate/tape/record.hpp"
 
 namespace costate::testing {
@@ -40,6 +41,20 @@ const std::vector<Statement> statements{
     [](Var a, Var b, Var) { return sinh(bounded(a)) - cosh(bounded(b)); },
     [](Var a, Var b, Var c) { return asinh(a) - acosh(1 + positive(b)) + atanh(bounded(c)); },
     [](Var a, Var b, Var) { return erf(a) - erfc(b); },
+    [](Var a, Var b, Var c) {
+      return 0.1 * (round(a + 0.123) + rint(b + 0.321) + trunc(c + 0.213)) + 0.5 * a;
+    },
+    [](Var a, Var b, Var) {
+      return fmod(a + 0.013, positive(b)) - 0.5 * remainder(b + 0.017, positive(a));
+    },
+    [](Var a, Var b, Var c) {
+      return copysign(a + 0.011, b + 0.019) * 0.5 + 0.2 * logsumexp({a, b, c});
+    },
+    [](Var a, Var b, Var) { return 0.3 * softplus(a) + log_normal_cdf(bounded(b)); },
+    [](Var a, Var b, Var c) {
+      return lgamma(2 + bounded(a)) + tgamma(2 + bounded(b)) - digamma(2 + bounded(c));
+    },
+    [](Var a, Var b, Var) { return cyl_bessel_j(1, a) + cyl_bessel_k(0, 1 + positive(b)); },
     [](Var a, Var b, Var) { return pow(positive(a), bounded(b)) - cbrt(positive(b)); },
     [](Var a, Var b, Var) { return pow(bounded(a), 3) + 0.2 * pow(positive(b), -2); },
     [](Var a, Var b, Var) { return 0.5 * hypot(a, positive(b)) - atan2(a, positive(b)); }};

@@ -12,6 +12,17 @@ enum class Backend {
 /// The widest instructions that native code may use.
 enum class InstructionSet { automatic, scalar, avx2, avx512 };
 
+/// What a derivative is at a point that sits exactly on a kink.
+enum class Ties {
+  /// Each step follows its own rule: `abs` has the slope 0 at 0, and `max` takes its first
+  /// argument.
+  convention,
+  /// All results are their limits under one infinitesimal move of the inputs. So a smooth function
+  /// has its true derivatives, however it was written. At such a point a call is slow, and
+  /// allocates.
+  move,
+};
+
 struct CompileOptions {
   Backend backend = Backend::automatic;
   /// One that this processor lacks is an `Error`.
@@ -19,6 +30,7 @@ struct CompileOptions {
   /// Rounds every step as it was recorded: no reordered sums, fused multiply-adds or vectorised
   /// elementary functions. All back ends then give the same bits.
   bool keep_order = false;
+  Ties ties = Ties::convention;
 
   friend bool operator==(const CompileOptions&, const CompileOptions&) = default;
 };

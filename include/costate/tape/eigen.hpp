@@ -5,6 +5,7 @@
 #include "costate/detail/eigen_kernels.hpp"
 #include "costate/detail/eigen_traits.hpp"
 #include "costate/detail/eigen_zeros.hpp"
+#include "costate/tape/math.hpp"
 
 namespace costate {
 

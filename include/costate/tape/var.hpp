@@ -6,6 +6,7 @@
 #include <iosfwd>
 #include <limits>
 #include <type_traits>
+#include <utility>
 
 #include "costate/tape/op.hpp"
 #include "costate/tape/ref.hpp"
@@ -13,9 +14,11 @@
 namespace costate {
 
 class Var;
+class Condition;
 
 namespace detail {
 class Recording;
+struct Mixed;
 
 /// Computes an elementary operation, and records it unless all of its operands are constants.
 /// Arithmetic has entry points of its own, which need no dispatch.
@@ -28,6 +31,9 @@ Var apply_divide(Var a, Var b);
 Var apply_select(Var condition, Var then, Var otherwise);
 /// Records that the tape holds only while `condition` comes out as it does now.
 bool guard(Var condition);
+/// The whole part of x, with a guard that it stays that. An `Error` unless it fits an integer of
+/// that many binary digits, beside a sign.
+double guard_whole_part(Var x, int digits, bool is_signed);
 }  // namespace detail
 
 /// A number whose arithmetic is recorded. One that was made from a plain number is a constant, and
@@ -39,6 +45,17 @@ class Var {
   template <class Number>
     requires std::is_arithmetic_v<Number>
   constexpr Var(Number value) : value_(static_cast<double>(value)) {}
+  /// 1 where it holds and 0 elsewhere, with no guard.
+  Var(Condition condition);
+
+  /// These record a guard: the tape holds only where the result is the same.
+  explicit operator bool() const;
+  template <std::integral Integer>
+    requires(!std::same_as<Integer, bool>)
+  explicit operator Integer() const {
+    return static_cast<Integer>(detail::guard_whole_part(
+        *this, std::numeric_limits<Integer>::digits, std::is_signed_v<Integer>));
+  }
 
   /// The value at the point being recorded. What is computed from it is frozen into the tape.
   [[nodiscard]] constexpr double value() const { return value_; }
@@ -49,6 +66,13 @@ class Var {
   Var& operator-=(Var other) { return *this = detail::apply_subtract(*this, other); }
   Var& operator*=(Var other) { return *this = detail::apply_multiply(*this, other); }
   Var& operator/=(Var other) { return *this = detail::apply_divide(*this, other); }
+  Var& operator++() { return *this += 1; }
+  Var& operator--() { return *this -= 1; }
+  Var operator++(int) { return std::exchange(*this, detail::apply_add(*this, 1)); }
+  Var operator--(int) { return std::exchange(*this, detail::apply_subtract(*this, 1)); }
+
+  /// Found only through its arguments, so that a program's variable of this name stays unambiguous.
+  friend Var beta(detail::Mixed a, detail::Mixed b);
 
  private:
   friend class detail::Recording;
@@ -80,6 +104,8 @@ inline Var operator/(Var a, Var b) { return a /= b; }
 #define COSTATE_FUNCTION2(name, ...) \
   inline Var name(Var a, Var b) { return detail::apply(Op::name, a, b); }
 #define COSTATE_CHOICE COSTATE_FUNCTION2
+#define COSTATE_FURTHER(...)
+#define COSTATE_FURTHER2(...)
 #define COSTATE_UNARY(...)
 #define COSTATE_BINARY(...)
 #define COSTATE_CONDITION(...)
@@ -118,6 +144,42 @@ inline Condition operator>=(Var a, Var b) { return b <= a; }
 inline Condition operator==(Var a, Var b) { return Condition(detail::apply(Op::equal, a, b)); }
 inline Condition operator!=(Var a, Var b) { return Condition(detail::apply(Op::not_equal, a, b)); }
 
+inline Var::Var(Condition condition) : Var(condition.indicator()) {}
+inline Var::operator bool() const { return *this != 0.0; }
+
+namespace detail {
+template <class T>
+concept PlainOrCondition = std::is_arithmetic_v<T> || std::same_as<T, Condition>;
+
+template <PlainOrCondition T>
+auto as_plain(T x) {
+  return static_cast<std::conditional_t<std::is_arithmetic_v<T>, T, bool>>(x);
+}
+}  // namespace detail
+
+// Among plain numbers a condition counts as a `bool`, as in `(x > 0) - (x < 0)`, with a guard.
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define COSTATE_AS_BOOL(sign)                                                                      \
+  template <detail::PlainOrCondition A, detail::PlainOrCondition B>                                \
+  auto operator sign(A a, B b) {                                                                   \
+    using Common = decltype(detail::as_plain(a) + detail::as_plain(b));                            \
+    return static_cast<Common>(detail::as_plain(a)) sign static_cast<Common>(detail::as_plain(b)); \
+  }
+// NOLINTEND(bugprone-macro-parentheses)
+COSTATE_AS_BOOL(+)
+COSTATE_AS_BOOL(-)
+COSTATE_AS_BOOL(*)
+COSTATE_AS_BOOL(/)
+COSTATE_AS_BOOL(<)
+COSTATE_AS_BOOL(<=)
+COSTATE_AS_BOOL(>)
+COSTATE_AS_BOOL(>=)
+COSTATE_AS_BOOL(==)
+COSTATE_AS_BOOL(!=)
+#undef COSTATE_AS_BOOL
+inline int operator+(Condition condition) { return condition ? 1 : 0; }
+inline int operator-(Condition condition) { return condition ? -1 : 0; }
+
 /// The idiom `(x > 0) * x`, which needs no guard.
 template <std::same_as<Var> Factor>
 Var operator*(Condition condition, Factor x) {
@@ -140,23 +202,28 @@ constexpr std::common_type_t<Then, Otherwise> select(Bool condition, Then then,
   return condition ? Result(then) : Result(otherwise);
 }
 
-// The rest of <cmath> that templates commonly use.
+// Functions that are made of those. `costate/tape/math.hpp` has the rest of <cmath>.
 inline Var fabs(Var x) { return abs(x); }
 inline Condition isnan(Var x) { return Condition(detail::apply(Op::not_equal, x, x)); }
-inline Condition isinf(Var x) { return abs(x) == std::numeric_limits<double>::infinity(); }
-inline Condition isfinite(Var x) { return abs(x) < std::numeric_limits<double>::infinity(); }
+Condition isinf(Var x);  // Not inline: under -ffast-math the caller's code knows no infinity.
+Condition isfinite(Var x);
 inline Var fmin(Var a, Var b) { return select(isnan(a), b, min(a, b)); }
 inline Var fmax(Var a, Var b) { return select(isnan(a), b, max(a, b)); }
 inline Var fma(Var a, Var b, Var c) { return a * b + c; }
 inline Var exp2(Var x) { return pow(2.0, x); }
-inline Var trunc(Var x) { return select(x < 0.0, ceil(x), floor(x)); }
 inline Var hypot(Var a, Var b, Var c) { return hypot(hypot(a, b), c); }
 
 /// Prints the value at the point being recorded.
 std::ostream& operator<<(std::ostream& stream, Var x);
+std::ostream& operator<<(std::ostream& stream, Condition condition);
+/// Reads a constant.
+std::istream& operator>>(std::istream& stream, Var& x);
 
 }  // namespace costate
 
 /// The limits of `double`, for templates that ask for those of their scalar.
 template <>
 class std::numeric_limits<costate::Var> : public std::numeric_limits<double> {};
+
+// Wherever `Var` is known, since the standard library's own formulas would lose derivatives.
+#include "costate/detail/complex.hpp"

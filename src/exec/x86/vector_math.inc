@@ -1,5 +1,5 @@
-// The functions on vectors, for the width that the includer chose by defining `Vector` and
-// COSTATE_SLEEF(name, ulps). An operation that is not listed here is computed lane by lane.
+// The functions on vectors, for the width that the includer chose by defining `Vector`, `has_nan`,
+// `rounded` and COSTATE_SLEEF(name, ulps). An operation that is not listed here is computed lane by lane.
 
 namespace {
 
@@ -25,7 +25,26 @@ Vector lane_by_lane(Vector a, Vector b) {
   return y;
 }
 
+using Bits = decltype(Vector{} < Vector{});
+
+Vector vector_copysign(Vector a, Vector b) {
+  const auto sign = __builtin_bit_cast(Bits, -Vector{});
+  return __builtin_bit_cast(Vector, (__builtin_bit_cast(Bits, a) & ~sign) | (__builtin_bit_cast(Bits, b) & sign));
+}
+
+Vector vector_round(Vector x) {
+  constexpr double just_under_half = 0.49999999999999994;  // With 0.5, it would itself round to 1.
+  return rounded<_MM_FROUND_TO_ZERO>(x + vector_copysign(Vector{} + just_under_half, x));
+}
+
+Vector vector_frozen(Vector x) { return x * 0 == 0 ? x : Vector{}; }
+
 const void* exact_function(Op op) {
+  if (op == Op::trunc) return reinterpret_cast<const void*>(rounded<_MM_FROUND_TO_ZERO>);
+  if (op == Op::rint) return reinterpret_cast<const void*>(rounded<_MM_FROUND_CUR_DIRECTION>);
+  if (op == Op::round) return reinterpret_cast<const void*>(vector_round);
+  if (op == Op::copysign) return reinterpret_cast<const void*>(vector_copysign);
+  if (op == Op::frozen) return reinterpret_cast<const void*>(vector_frozen);
   switch (op) {
 #define COSTATE_OPERATION(name) \
   case Op::name:                \
@@ -64,6 +83,15 @@ Vector vector_sech_squared(Vector x) {
   return 4 * decay / ((1 + decay) * (1 + decay));
 }
 
+Vector vector_softplus(Vector x) {
+  return (x > 0 ? x : Vector{}) + COSTATE_SLEEF(log1p, u10)(COSTATE_SLEEF(exp, u10)(x < 0 ? x : -x));
+}
+
+Vector vector_logistic(Vector x) {
+  const Vector decay = COSTATE_SLEEF(exp, u10)(x < 0 ? x : -x);
+  return (x < 0 ? decay : Vector{} + 1) / (1 + decay);
+}
+
 const void* sleef_function(Op op) {
 #define COSTATE_DIRECT(name, ulps) \
   case Op::name:                   \
@@ -98,6 +126,10 @@ const void* sleef_function(Op op) {
     COSTATE_CHECKED(atan2, u35)
     case Op::sech_squared:
       return reinterpret_cast<const void*>(vector_sech_squared);
+    case Op::softplus:
+      return reinterpret_cast<const void*>(vector_softplus);
+    case Op::logistic:
+      return reinterpret_cast<const void*>(vector_logistic);
     default:
       return exact_function(op);
   }
@@ -113,6 +145,7 @@ __attribute__((no_sanitize("undefined"))) bool touch_special_cases() {
   std::feholdexcept(&environment);
   for (int row = 0; row < static_cast<int>(Op::call); ++row) {
     const auto function = reinterpret_cast<Vector (*)(Vector, Vector)>(const_cast<void*>(sleef_function(static_cast<Op>(row))));
+    if (reinterpret_cast<const void*>(function) == exact_function(static_cast<Op>(row))) continue;
     constexpr double specials[] = {0.0, -1.0, 1e-310, 1e300, __builtin_inf(), __builtin_nan("")};
     for (const double special : specials) function(Vector{} + special, Vector{} + special);
   }

@@ -16,6 +16,11 @@ using Vector = __m256d;
 
 bool has_nan(Vector x) { return _mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) != 0; }
 
+template <int Mode>
+Vector rounded(Vector x) {
+  return _mm256_round_pd(x, Mode | _MM_FROUND_NO_EXC);
+}
+
 }  // namespace
 
 #define COSTATE_SLEEF(name, ulps) Sleef_##name##d4_##ulps##avx2

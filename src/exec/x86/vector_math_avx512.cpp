@@ -16,6 +16,11 @@ using Vector = __m512d;
 
 bool has_nan(Vector x) { return _mm512_cmp_pd_mask(x, x, _CMP_UNORD_Q) != 0; }
 
+template <int Mode>
+Vector rounded(Vector x) {
+  return _mm512_mask_roundscale_pd(x, 0xFF, x, Mode | _MM_FROUND_NO_EXC);
+}
+
 }  // namespace
 
 #define COSTATE_SLEEF(name, ulps) Sleef_##name##d8_##ulps##avx512f

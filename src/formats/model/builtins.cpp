@@ -5,6 +5,7 @@
 #include <limits>
 #include <numbers>
 
+#include "costate/tape/math.hpp"
 #include "formats/text.hpp"
 
 namespace costate::detail::language {
@@ -13,6 +14,8 @@ namespace {
 constexpr Builtin functions[] = {
 #define COSTATE_FUNCTION(name, ...) {#name, 1, unary<Op::name>},
 #define COSTATE_FUNCTION2(name, ...) {#name, 2, binary<Op::name>},
+#define COSTATE_FURTHER(name, ...) {#name, 1, unary<Op::name>, true},
+#define COSTATE_FURTHER2(name, ...) {#name, 2, binary<Op::name>, true},
 #define COSTATE_CHOICE COSTATE_FUNCTION2
 #define COSTATE_UNARY(...)
 #define COSTATE_BINARY(...)
@@ -25,7 +28,19 @@ constexpr Builtin functions[] = {
     {"fmax", 2, [](Operands x) { return fmax(x[0], x[1]); }},
     {"fma", 3, [](Operands x) { return fma(x[0], x[1], x[2]); }},
     {"exp2", 1, [](Operands x) { return exp2(x[0]); }},
-    {"trunc", 1, [](Operands x) { return trunc(x[0]); }},
+    {"nearbyint", 1, [](Operands x) { return nearbyint(x[0]); }, true},
+    {"fdim", 2, [](Operands x) { return fdim(x[0], x[1]); }, true},
+    {"lerp", 3, [](Operands x) { return lerp(x[0], x[1], x[2]); }, true},
+    {"beta", 2, [](Operands x) { return beta(x[0], x[1]); }, true},
+    {"normal_cdf", 1, [](Operands x) { return normal_cdf(x[0]); }, true},
+    {"logsumexp", 2, [](Operands x) { return logsumexp(x[0], x[1]); }, true},
+    {"riemann_zeta", 1, [](Operands x) { return riemann_zeta(x[0]); }, true},
+    {"comp_ellint_1", 1, [](Operands x) { return comp_ellint_1(x[0]); }, true},
+    {"comp_ellint_2", 1, [](Operands x) { return comp_ellint_2(x[0]); }, true},
+    {"comp_ellint_3", 2, [](Operands x) { return comp_ellint_3(x[0], x[1]); }, true},
+    {"ellint_1", 2, [](Operands x) { return ellint_1(x[0], x[1]); }, true},
+    {"ellint_2", 2, [](Operands x) { return ellint_2(x[0], x[1]); }, true},
+    {"ellint_3", 3, [](Operands x) { return ellint_3(x[0], x[1], x[2]); }, true},
 };
 
 constexpr auto infix_operators = std::to_array<Operator>({

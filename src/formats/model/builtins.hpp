@@ -16,6 +16,8 @@ struct Builtin {
   std::string_view name;
   std::size_t arity;
   RecordFunction record;
+  /// Whether an expression may use the name, without brackets, for a variable such as `beta`.
+  bool shares_name = false;
 };
 
 /// How tightly an operator binds, from the loosest up. Those below `sum` give a condition, and

@@ -229,8 +229,9 @@ void declare_free_names(Syntax& syntax, const SourceText& source, const ModelOpt
       continue;
     }
     const std::string name(term.text);
+    const Builtin* function = name == lower_case(name) ? find_function(name) : nullptr;
     const bool is_built_in =
-        find_named_number(name) || (find_function(name) != nullptr && name == lower_case(name));
+        find_named_number(name) || (function != nullptr && !function->shares_name);
     if (is_built_in) continue;
     const bool is_set = options.constants.contains(name);
     syntax.symbols.push_back({is_set ? Symbol::Kind::constant : Symbol::Kind::variable, term.text});
