@@ -13,7 +13,8 @@ namespace costate::detail {
 
 /// The x-graph with a recorded partial on each edge. Its nodes are numbered with the inputs first
 /// and then the steps. It has only the edges that can carry a derivative from a wanted input, and a
-/// tree of linear steps has become one node with an edge to each leaf.
+/// tree of linear steps has become one node with an edge to each leaf. A partial that is given as
+/// two factors is two edges, with a node of its own between them.
 class Linearisation {
  public:
   /// The replay must outlive it.
@@ -28,6 +29,8 @@ class Linearisation {
 
   /// Empty if the value has no derivative with respect to any wanted input.
   [[nodiscard]] std::optional<Index> node(Ref ref) const;
+  /// The node of a step, whether or not it has edges. A call's results have the nodes after it.
+  [[nodiscard]] Index node_of_step(std::size_t j) const { return node_of_step_[j]; }
   /// The partials of a node with respect to earlier ones, each of which appears once.
   [[nodiscard]] std::span<const Term> partials(Index node) const {
     return std::span(edges_).subspan(edges_of_[node].first, edges_of_[node].count);
@@ -52,16 +55,20 @@ class Linearisation {
   void add_elementary(std::size_t j);
   void add_call(std::size_t j);
   void flatten_linear_trees();
-  [[nodiscard]] bool is_linear(Index node) const;
+  [[nodiscard]] bool vanishes(const Step& step) const;
   /// Takes the partials of `node` from `scratch_`.
   void store(Index node);
+  Index add_node();
 
   const Replay& replay_;
   const TapeData& tape_;
   Mask wanted_inputs_;
   Index input_count_;
   PerRef<Index> reads_;
+  /// The steps that are 0 wherever they are a number, through a factor that is the constant 0.
+  Mask vanishes_;
   std::vector<BlockUse> uses_;
+  std::vector<Index> node_of_step_;
   std::vector<Range> edges_of_;
   SparseVector edges_;
   SparseVector scratch_;

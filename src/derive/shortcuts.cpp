@@ -6,22 +6,27 @@
 
 namespace costate::detail {
 
-Shortcuts::Shortcuts(const Linearisation& graph)
+Shortcuts::Shortcuts(const Linearisation& graph) : Shortcuts(graph, Mask(graph.node_count())) {}
+
+Shortcuts::Shortcuts(const Linearisation& graph, Mask leaves)
     : graph_(graph),
+      leaves_(std::move(leaves)),
       merger_(graph.input_count()),
       is_known_(graph.node_count()),
       gradients_(graph.node_count()),
-      least_inputs_(graph.node_count()) {}
+      least_inputs_(graph.node_count()) {
+  std::fill_n(leaves_.begin(), graph.input_count(), 1);
+}
 
 std::span<const Term> Shortcuts::route(Index node, std::size_t load, std::span<const Term> edges) {
   if (load < 2 || graph_.are_inputs(edges)) return edges;
   // With limits that are powers of two, a node is given up on only a few times.
-  if (!is_known(node)) explore(node, std::bit_floor(load - 1));
+  explore(node, std::bit_floor(load - 1));
   return is_known(node) && gradient(node).size() < load ? gradient(node) : edges;
 }
 
 void Shortcuts::explore(Index root, std::size_t limit) {
-  if (least_inputs_[root] > limit) return;
+  if (is_known(root) || least_inputs_[root] > limit) return;
   struct Visit {
     Index node;
     std::size_t next_edge = 0;
@@ -34,7 +39,7 @@ void Shortcuts::explore(Index root, std::size_t limit) {
       path.pop_back();
     } else if (next_edge == partials.size()) {
       record_gradient(node);
-    } else if (const Index operand = partials[next_edge++].index; !graph_.is_input(operand)) {
+    } else if (const Index operand = partials[next_edge++].index; !is_leaf(operand)) {
       path.push_back({operand});
     }
   }
@@ -46,7 +51,7 @@ void Shortcuts::explore(Index root, std::size_t limit) {
 void Shortcuts::record_gradient(Index node) {
   SparseVector sum;
   for (const Term& edge : graph_.partials(node)) {
-    if (graph_.is_input(edge.index)) {
+    if (is_leaf(edge.index)) {
       sum.push_back(edge);
     } else {
       add_scaled(sum, edge.value, gradient(edge.index));

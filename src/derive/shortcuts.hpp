@@ -14,8 +14,12 @@ namespace costate::detail {
 /// inputs at once. Without this, a running sum that N rows read would cost N^2.
 class Shortcuts {
  public:
-  /// The graph must outlive it.
+  /// The graph must outlive it. Gradients end at the `leaves`: the inputs, and any steps that are
+  /// to count as inputs.
+  Shortcuts(const Linearisation& graph, Mask leaves);
   explicit Shortcuts(const Linearisation& graph);
+
+  [[nodiscard]] bool is_leaf(Index node) const { return leaves_[node] != 0; }
 
   /// The edges along which `load` terms should leave `node`: its gradient if that is shorter than
   /// the load, and otherwise `edges`. Looking costs no more than carrying them would.
@@ -25,13 +29,14 @@ class Shortcuts {
   /// Whether the gradient of this step has been recorded already.
   [[nodiscard]] bool is_known(Index node) const { return is_known_[node] != 0; }
   [[nodiscard]] std::span<const Term> gradient(Index node) const { return gradients_[node]; }
+  /// Records the gradient of `root`, but gives up at a node that depends on over `limit` leaves.
+  void explore(Index root, std::size_t limit = Ref::index_limit);
 
  private:
-  /// Records the gradient of `root`, but gives up at a node that depends on over `limit` inputs.
-  void explore(Index root, std::size_t limit);
   void record_gradient(Index node);
 
   const Linearisation& graph_;
+  Mask leaves_;
   Merger merger_;
   Mask is_known_;
   std::vector<SparseVector> gradients_;

@@ -11,6 +11,7 @@ void add_scaled(SparseVector& sum, Var factor, std::span<const Term> terms) {
 SparseVector Merger::merged(SparseVector terms) {
   Index count = 0;
   for (const Term term : terms) {
+    if (term.index >= places_.size()) places_.resize(2 * std::size_t{term.index} + 1);
     Index& place = places_[term.index];
     if (place < count && terms[place].index == term.index) {
       accumulate(terms[place].value, term.value);
