@@ -1,6 +1,7 @@
 # A project that uses costate, for tools/check-packaging.
 cmake_minimum_required(VERSION 3.25)
 project(outside LANGUAGES CXX)
+enable_testing()
 
 if(COSTATE_URL)
   include(FetchContent)
@@ -10,10 +11,40 @@ else()
   find_package(costate 0.1 REQUIRED OPTIONAL_COMPONENTS mpi)
 endif()
 
-add_executable(outside outside.cpp)
-target_link_libraries(outside PRIVATE costate::costate)
+# program(NAME SOURCE <flags>) is built with those flags, and is a test.
+function(program name source)
+  add_executable(${name} ${source})
+  target_compile_options(${name} PRIVATE ${ARGN})
+  target_link_options(${name} PRIVATE ${ARGN})
+  target_link_libraries(${name} PRIVATE costate::costate)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()
 
-if(costate_mpi_FOUND)
-  add_executable(outside_mpi uncertain_landing.cpp)
-  target_link_libraries(outside_mpi PRIVATE costate::mpi)
+if(NOT OUTSIDE_CHECKS)
+  program(outside outside.cpp)
+endif()
+
+if("flags" IN_LIST OUTSIDE_CHECKS)
+  program(fast_and_wide strangers_flags.cpp -O1 -march=native -ffast-math -DNDEBUG)
+
+  add_library(module MODULE strangers_flags.cpp)
+  target_compile_options(module PRIVATE -fvisibility-inlines-hidden)
+  target_compile_definitions(module PRIVATE EIGEN_MAX_ALIGN_BYTES=64 EIGEN_DEFAULT_TO_ROW_MAJOR)
+  target_link_libraries(module PRIVATE costate::costate)
+  add_executable(load_module load_module.cpp)
+  target_link_libraries(load_module PRIVATE ${CMAKE_DL_LIBS} Threads::Threads)
+  add_test(NAME module COMMAND load_module $<TARGET_FILE:module>)
+endif()
+
+# The examples of today, and those of each release as they were.
+if("examples" IN_LIST OUTSIDE_CHECKS)
+  file(GLOB examples examples/*.cpp)
+  foreach(source IN LISTS examples)
+    cmake_path(GET source STEM name)
+    program(${name} ${source} -march=native)
+  endforeach()
+  if(costate_mpi_FOUND)
+    add_executable(outside_mpi examples/mpi/uncertain_landing.cpp)
+    target_link_libraries(outside_mpi PRIVATE costate::mpi)
+  endif()
 endif()
