@@ -52,6 +52,16 @@ costate_tests(exec exec)
 
 costate_tests(steps steps)
 
+# Other libraries' templates, on Var.
+costate_tests(templates exec)
+find_package(glog QUIET)
+find_path(COSTATE_CERES_INCLUDE_DIR ceres/rotation.h)
+if(COSTATE_CERES_INCLUDE_DIR AND TARGET glog::glog)
+  target_link_libraries(test_templates PRIVATE glog::glog)
+  target_include_directories(test_templates SYSTEM PRIVATE ${COSTATE_CERES_INCLUDE_DIR})
+  target_compile_definitions(test_templates PRIVATE COSTATE_HAS_CERES)
+endif()
+
 costate_tests(nlp nlp)
 
 costate_tests(control control)

@@ -8,7 +8,7 @@ required_packages=(g++ cmake make libboost-graph-dev libeigen3-dev libfmt-dev nl
                    libcli11-dev)
 optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtbb-dev
                    coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev libopenmpi-dev openmpi-bin)
-test_packages=(doctest-dev gcc python3-venv)
+test_packages=(doctest-dev gcc libceres-dev python3-venv)
 lint_packages=(clang-format-19 clang-tidy-19)
 bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
 

@@ -5,6 +5,7 @@
 #include "costate/control/solver.hpp"
 #include "costate/core.hpp"
 #include "costate/derive/gradient_check.hpp"
+#include "costate/derive/kinks.hpp"
 #include "costate/derive/sparse.hpp"
 #include "costate/exec/batch.hpp"
 #include "costate/exec/matrices.hpp"

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <limits>
 
+#include "costate/derive/derive.hpp"
 #include "costate/derive/sweep.hpp"
+#include "derive/ties/moved_evaluator.hpp"
 #include "tape/evaluator.hpp"
 
 namespace costate {
@@ -20,10 +22,9 @@ struct Difference {
   double rounding = 0;  ///< What the rounding of the values alone may have added to it.
 };
 
-double first_output_or_nan(const std::function<Tape(ConstVectorView)>& tape_at,
-                           std::span<const double> point) {
+double first_output_or_nan(const TapeAt& tape_at, std::span<const double> point) {
   try {
-    const Tape tape = tape_at(point);
+    const Tape tape = tape_at(point, Ties::convention);
     Evaluator evaluator(tape.data());
     evaluator.run(point, tape.parameters());
     return evaluator.values()[tape.outputs()[0]];
@@ -79,11 +80,18 @@ std::string verdict(const Tape& tape, const GradientCheck& check) {
 
 }  // namespace
 
-GradientCheck check_gradient(const std::function<Tape(ConstVectorView)>& tape_at,
-                             ConstVectorView inputs, const GradientCheckOptions& options) {
-  const Tape tape = tape_at(inputs);
+GradientCheck check_gradient(const TapeAt& tape_at, ConstVectorView inputs,
+                             const GradientCheckOptions& options) {
+  const Tape tape = tape_at(inputs, options.ties);
   if (tape.output_count() == 0) throw Error("this tape has no output, so no gradient to check");
-  GradientCheck check{.gradient = sweep(tape, inputs).gradient};
+  GradientCheck check{.kinks = find_kinks(tape.with_outputs({0}), inputs)};
+  if (options.ties == Ties::move) {
+    check.gradient =
+        outputs_at_moved_point(adjoint(tape.with_outputs({0})).data(), inputs, tape.parameters());
+    check.gradient.erase(check.gradient.begin());
+  } else {
+    check.gradient = sweep(tape, inputs).gradient;
+  }
 
   std::vector<double> point(inputs.begin(), inputs.end());
   for (std::size_t i = 0; i < point.size(); ++i) {
@@ -99,6 +107,8 @@ GradientCheck check_gradient(const std::function<Tape(ConstVectorView)>& tape_at
     check.differences.push_back(slope);
   }
   check.message = verdict(tape, check);
+  if (!check.kinks.empty() && options.ties == Ties::convention)
+    check.message += "; " + describe_kinks(check.kinks);
   return check;
 }
 
@@ -106,7 +116,7 @@ GradientCheck check_gradient(const std::function<Tape(ConstVectorView)>& tape_at
 
 GradientCheck check_gradient(const Tape& tape, ConstVectorView inputs,
                              const GradientCheckOptions& options) {
-  return detail::check_gradient([&](ConstVectorView) { return tape; }, inputs, options);
+  return detail::check_gradient([&](ConstVectorView, Ties) { return tape; }, inputs, options);
 }
 
 }  // namespace costate

@@ -98,7 +98,7 @@ std::size_t native_lanes(const CompileOptions& options) {
 
 std::shared_ptr<const Compiled> compile(TapeData simple, const CompileOptions& options) {
   set_capacity(simple.steps, simple.steps.size());
-  Lowered lowered = lower(simple, options.keep_order, Zeros::leave_out);
+  Lowered lowered = lower(simple, options, Zeros::leave_out);
   std::unique_ptr<Program> program = compile_program(lowered.tape, options);
   give_back_steps(lowered, simple);
   return assemble(Tape(std::move(simple)), options, lowered, std::move(program));
@@ -109,7 +109,7 @@ std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
   const std::size_t lanes = native_lanes(options);
   if (lanes == 1 || !simple.data().blocks.empty()) return nullptr;
   TapeData copy = simple.data().copy();
-  const Lowered lowered = lower(copy, options.keep_order, Zeros::keep);
+  const Lowered lowered = lower(copy, options, Zeros::keep);
   PlanOptions planning = plan_options(options);
   planning.point_per_lane = true;
   auto program = try_native(lowered.tape, planning, false).program;

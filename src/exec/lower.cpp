@@ -5,16 +5,11 @@
 #include <utility>
 
 #include "derive/simplify.hpp"
+#include "derive/ties/ties.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
 namespace {
-
-/// Whether the result can be a number although an operand is NaN.
-bool can_hide_nan(Op op) {
-  return is_condition(op) || op == Op::min || op == Op::max || op == Op::pow || op == Op::hypot ||
-         op == Op::scale || op == Op::call;
-}
 
 /// The values that are 0 whenever a choice goes the other way, as the costates of a side not taken
 /// are. Times inf or NaN, they would raise the alarm at every point.
@@ -50,8 +45,10 @@ bool make_products_plain(TapeData& tape) {
       step.op = Op::multiply;
       any_made_plain = true;
     }
-    // A careful product hides a NaN only where the other factor is 0, and is right to.
-    if (must_be_exact[self] != 0 || (can_hide_nan(step.op) && step.op != Op::scale)) {
+    // A careful product hides a NaN only where the other factor is 0, and a choice only on the
+    // side that it drops.
+    const bool is_right_to = step.op == Op::scale || step.op == Op::select;
+    if (must_be_exact[self] != 0 || (can_hide_nan(step.op) && !is_right_to)) {
       for (const Ref operand : tape.operands(step)) must_be_exact[operand] = 1;
     }
     if (step.op == Op::select) must_be_exact[step.operands[0]] = 1;
@@ -123,6 +120,17 @@ Lowered borrow_steps(TapeData& tape) {
   return lowered;
 }
 
+/// Borrows them, unless the options ask for other steps.
+Lowered take_steps(TapeData& tape, const CompileOptions& options) {
+  const Powers powers = options.keep_order ? Powers::keep : Powers::multiply_out;
+  if (options.ties == Ties::move) return {simplify(guard_against_ties(tape), powers)};
+  const bool has_powers =
+      !options.keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
+        return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
+      });
+  return has_powers ? Lowered{simplify(tape, powers)} : borrow_steps(tape);
+}
+
 }  // namespace
 
 void give_back_steps(Lowered& lowered, TapeData& original) {
@@ -135,11 +143,8 @@ void give_back_steps(Lowered& lowered, TapeData& original) {
   original.steps = std::move(steps);
 }
 
-Lowered lower(TapeData& tape, bool keep_order, Zeros zeros) {
-  const bool has_powers = !keep_order && std::ranges::any_of(tape.steps, [&](const Step& step) {
-    return step.op == Op::pow && small_whole_exponent(tape, step.operands[1]);
-  });
-  Lowered lowered = has_powers ? Lowered{simplify(tape, Powers::multiply_out)} : borrow_steps(tape);
+Lowered lower(TapeData& tape, const CompileOptions& options, Zeros zeros) {
+  Lowered lowered = take_steps(tape, options);
   auto& [low, lowering, was_scale] = lowered;
   lowering.counts_failed_guards = !low.guards.empty();
   if (zeros == Zeros::leave_out) lowering.zeros_left_out = leave_out_zeros(low);

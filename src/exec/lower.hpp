@@ -1,5 +1,6 @@
 #pragma once
 
+#include "costate/tape/compile_options.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -34,7 +35,7 @@ struct Lowered {
 enum class Zeros { keep, leave_out };
 
 /// It may borrow the steps of `tape`, since a copy would be a third of what compiling takes.
-[[nodiscard]] Lowered lower(TapeData& tape, bool keep_order, Zeros zeros);
+[[nodiscard]] Lowered lower(TapeData& tape, const CompileOptions& options, Zeros zeros);
 /// Makes the original whole again, and leaves the lowered tape without steps.
 void give_back_steps(Lowered& lowered, TapeData& original);
 

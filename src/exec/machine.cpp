@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "derive/ties/moved_evaluator.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -74,6 +76,13 @@ bool Machine::run_quickly(std::span<double> head, std::span<double> rest) {
 }
 
 void Machine::run_carefully(std::span<double> head, std::span<double> rest) {
+  if (compiled_->options.ties == Ties::move) {
+    const std::vector<double> limits =
+        outputs_at_moved_point(compiled_->tape.data(), inputs_, parameters_);
+    std::copy_n(limits.begin(), head.size(), head.begin());
+    std::copy(limits.begin() + std::ssize(head), limits.end(), rest.begin());
+    return;
+  }
   careful_.run(inputs_, parameters_, runners_);
   const Ref* output = compiled_->tape.outputs().data();
   for (const std::span<double> part : {head, rest}) {

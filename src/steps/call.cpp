@@ -26,6 +26,7 @@ class CallBlock final : public TapedBlock, public Describable {
   }
 
   [[nodiscard]] std::size_t dense_side() const override { return dense_side_; }
+  [[nodiscard]] const TapeData* body() const override { return &body_.tape().data(); }
 
   void count(Tally& tally, std::size_t times) const override {
     tally.add(body_.tape().data(), times);

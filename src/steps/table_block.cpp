@@ -82,6 +82,19 @@ std::unique_ptr<BlockRunner> TableBlock::runner(const CompileOptions&) const {
   return std::make_unique<TableRunner>(std::shared_ptr<const TableBlock>(shared_from_this(), this));
 }
 
+bool TableBlock::is_at_kink(std::span<const double> operands) const {
+  const double x = operands[0];
+  const auto jumps = [&](const TableBlock& table) {
+    constexpr double rounding = 1e-9;  // of a spline's slopes, which are meant to agree
+    const double largest = std::abs(
+        std::ranges::max(table.table_.coefficients, {}, [](double c) { return std::abs(c); }));
+    return std::abs(table.value(std::nextafter(x, -HUGE_VAL)) - table.value(x)) >
+           rounding * largest;
+  };
+  return std::ranges::binary_search(table_.breaks, x) &&
+         (jumps(*this) || (derivative_ && jumps(*derivative_)));
+}
+
 void TableBlock::count(Tally& tally, std::size_t times) const {
   const auto add = [&](Op op, std::size_t each) {
     tally.counts[static_cast<std::size_t>(op)] += times * each;

@@ -17,6 +17,7 @@ class TableBlock final : public NumericBlock, public Describable {
   [[nodiscard]] double value(double x) const;
 
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions&) const override;
+  [[nodiscard]] bool is_at_kink(std::span<const double> operands) const override;
   void count(Tally& tally, std::size_t times) const override;
   [[nodiscard]] BlockDescription description() const override { return table_; }
 

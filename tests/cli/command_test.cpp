@@ -68,6 +68,22 @@ TEST_CASE("numbers that JSON lacks are strings, and a NaN is explained") {
   check_holds(start({"gradient", "-e", "1 + log(x - 2)"}).wait().errors, "log");
 }
 
+TEST_CASE("gradient names a kink unasked, and can move off it") {
+  Words words{"gradient", "-e", "max(x,0) + log1p(exp(-abs(x)))"};
+  check_holds(start(words).wait().errors, "x1 = max(x, 0) is exactly on a kink");
+  CHECK(json_of(words)["kinks"].size() == 2);
+  words.insert(words.end(), {"--ties", "move"});
+  CHECK(json_of(words)["gradient"] == Json{0.5});
+  CHECK(start(words).wait().errors.empty());
+  CHECK(!json_of({"gradient", "-e", "abs(x)", "--at", "x=1"}).contains("kinks"));
+}
+
+TEST_CASE("solve takes one step to the least of a parabola plus a steep softplus") {
+  const Json json = json_of({"solve", "-e", "(x-6)^2 + log(1+exp(100*x))/100", "--at", "x=4"});
+  CHECK(json["iterations"] == 1);
+  CHECK(number(json["solution"][0]) == close_to(5.5, 1e-12));
+}
+
 TEST_CASE("gradient takes every kind of input") {
   CHECK(json_of({"gradient", hs071})["gradient"] == Json{12.0, 1.0, 2.0, 11.0});
   CHECK(json_of({"gradient", "--at", "v2=1", small_nl})["gradient"] == Json{3.0, 2.0, 2.0});

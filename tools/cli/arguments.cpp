@@ -137,9 +137,15 @@ class CommandLine {
   }
 
   void add_gradient() {
-    add_input(
+    CLI::App& command =
         add_command("gradient", "Print the objective and its gradient", run_gradient,
-                    {"-e 'x * sin(y)' --at x=2,y=pi/3", "rocket.model --intervals 10 --json"}));
+                    {"-e 'x * sin(y)' --at x=2,y=pi/3", "rocket.model --intervals 10 --json"});
+    add_input(command);
+    add_value(command, "--ties", "convention|move",
+              "On a kink: each step's own rule (default), or an infinitesimal move of the point",
+              [this](const std::string& text) {
+                arguments_.compile.ties = enumerator_from<Ties>(text, {"convention", "move"});
+              });
   }
 
   void add_graph() {

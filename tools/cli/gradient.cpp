@@ -7,6 +7,7 @@
 #include "cli/input.hpp"
 #include "cli/json.hpp"
 #include "cli/output.hpp"
+#include "costate/derive/kinks.hpp"
 #include "costate/derive/sweep.hpp"
 #include "costate/exec/function.hpp"
 
@@ -16,7 +17,8 @@ ExitStatus run_gradient(const Arguments& arguments) {
   const Tape tape = read_input_tape(arguments);
   // One evaluation never repays the making of native code.
   const bool is_native = arguments.compile.backend == Backend::native;
-  const Gradient compiled(tape, {.backend = is_native ? Backend::native : Backend::interpreter});
+  const Gradient compiled(tape, {.backend = is_native ? Backend::native : Backend::interpreter,
+                                 .ties = arguments.compile.ties});
   std::vector<double> gradient(tape.input_count());
   const double value = compiled(tape.start(), gradient);
   const std::vector<std::string> names = input_names(tape);
@@ -25,6 +27,7 @@ ExitStatus run_gradient(const Arguments& arguments) {
   if (std::isnan(value) || std::ranges::any_of(gradient, [](double x) { return std::isnan(x); })) {
     nan = find_nan(tape, sweep(tape, tape.start()));
   }
+  const std::vector<Kink> kinks = find_kinks(tape, tape.start());
 
   if (arguments.json) {
     JsonObject json;
@@ -32,6 +35,11 @@ ExitStatus run_gradient(const Arguments& arguments) {
     json.number("value", value).numbers("gradient", gradient);
     json.text("backend", backend_name(compiled.report().backend));
     if (nan) json.text("nan_origin", nan->message);
+    if (!kinks.empty()) {
+      std::vector<std::string> messages(kinks.size());
+      std::ranges::transform(kinks, messages.begin(), &Kink::message);
+      json.texts("kinks", messages);
+    }
     json.print();
     return ExitStatus::done;
   }
@@ -47,6 +55,10 @@ ExitStatus run_gradient(const Arguments& arguments) {
     table.print();
   }
   if (nan) warn(nan->message);
+  if (!kinks.empty() && arguments.compile.ties == Ties::convention) {
+    warn(detail::describe_kinks(kinks) +
+         "; if the function is smooth here, --ties move gives its own");
+  }
   return ExitStatus::done;
 }
 

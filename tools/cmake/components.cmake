@@ -14,6 +14,8 @@ function(costate_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -Wno-missing-field-initializers -fno-semantic-interposition
                          $<$<BOOL:${COSTATE_WARNINGS_AS_ERRORS}>:-Werror>)
+  # Messages name sources from the project's root, and a compiler cache serves every clone.
+  target_compile_options(${target} PRIVATE -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
   # Clang 19 finds a deprecated call inside GCC 12's own std::stable_sort.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-deprecated-declarations>)
   if(COSTATE_UNITY_BUILD)

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "costate/tape/record.hpp"
+#include "costate/derive/kinks.hpp"
 
 namespace costate {
 
@@ -15,6 +15,7 @@ namespace costate {
 struct GradientCheckOptions {
   double relative_tolerance = 1e-6;
   double absolute_tolerance = 1e-9;
+  Ties ties = Ties::convention;
 };
 
 /// A gradient beside extrapolated central differences of the value.
@@ -24,16 +25,19 @@ struct GradientCheck {
   std::vector<double> differences;
   /// The inputs for which the two disagree.
   std::vector<std::size_t> mismatches;
-  /// The verdict as a sentence, with the first mismatches.
+  /// The verdict as a sentence, with the first mismatches and kinks.
   std::string message;
+  /// Those that the point sits on, even if it passes.
+  std::vector<Kink> kinks = {};
 
   [[nodiscard]] bool passed() const { return mismatches.empty(); }
 };
 
 namespace detail {
-/// `tape_at` gives a tape that holds at a point.
-GradientCheck check_gradient(const std::function<Tape(ConstVectorView)>& tape_at,
-                             ConstVectorView inputs, const GradientCheckOptions& options);
+/// Gives a tape that holds at a point.
+using TapeAt = std::function<Tape(ConstVectorView, Ties)>;
+GradientCheck check_gradient(const TapeAt& tape_at, ConstVectorView inputs,
+                             const GradientCheckOptions& options);
 }  // namespace detail
 
 /// Checks the gradient of a tape's first output, as for the derivatives given with a user's step.
@@ -45,8 +49,9 @@ GradientCheck check_gradient(const std::function<Tape(ConstVectorView)>& tape_at
 template <std::invocable<std::span<const Var>> F>
 [[nodiscard]] GradientCheck check_gradient(F&& function, ConstVectorView inputs,
                                            const GradientCheckOptions& options = {}) {
-  return detail::check_gradient([&](ConstVectorView point) { return record(point, function); },
-                                inputs, options);
+  return detail::check_gradient(
+      [&](ConstVectorView point, Ties ties) { return record(point, function, ties); }, inputs,
+      options);
 }
 
 }  // namespace costate

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "costate/derive/kinks.hpp"
 #include "costate/exec/function.hpp"
-#include "costate/tape/record.hpp"
 
 namespace costate {
 
@@ -33,8 +33,9 @@ class Rerecording {
   /// The same for a function with parameters.
   template <std::invocable<std::span<const Var>, std::span<const Var>> F>
   Rerecording(F function, ConstVectorView parameters, const RerecordingOptions& options = {})
-      : record_([function = std::move(function)](ConstVectorView at, ConstVectorView with) mutable {
-          return record(at, with, function);
+      : record_([function = std::move(function), ties = options.compile.ties](
+                    ConstVectorView at, ConstVectorView with) mutable {
+          return record(at, with, function, ties);
         }),
         parameters_(parameters.begin(), parameters.end()),
         options_(options) {}
