@@ -34,7 +34,7 @@ void detail::JoinedFunction::operator()(ConstVectorView inputs, ConstVectorView 
   check_size("weights", weights.size(), weight_count_);
   check_size("entries of the direction", direction.size(), direction_count_);
   joined_.clear();
-  for (const ConstVectorView part : {inputs, weights, direction}) {
+  for (const ConstVectorView& part : {inputs, weights, direction}) {
     joined_.insert(joined_.end(), part.begin(), part.end());
   }
   function_(joined_, outputs);
