@@ -113,8 +113,9 @@ MathText Equations::elementary_partial(std::size_t j, std::size_t operand) const
   const auto var = [&](std::size_t k) {
     return refs[k].is(Source::constant) ? Var(tape_.constant(refs[k])) : recorder.inputs()[k];
   };
-  recorder.add_outputs(
-      chain(step.op, operand, StepValues<Var>{var(0), var(1), var(2), var(3)}, Var(1)));
+  // The first of two factors is a reciprocal, and reads better last.
+  const auto [first, second] = partial_factors(step.op, operand, {var(0), var(1), var(2), var(3)});
+  recorder.add_outputs(math::scale(second, first));
   return write_tape(recorder.finish().data(), values(refs));
 }
 

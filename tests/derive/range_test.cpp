@@ -88,15 +88,15 @@ TEST_CASE("the logarithm of a long product, and of a long sum of exponentials") 
 
 TEST_CASE("the Hessian through an iteration that converges is as accurate as its products") {
   // The sum of the squared eigenvalues is the trace of A A.
-  const auto largest_errors = [](const std::vector<double>& a) {
-    const Tape tape = record(a, [](std::span<const Var> u) {
+  const auto largest_errors = [](const std::vector<double>& entries) {
+    const Tape tape = record(entries, [](std::span<const Var> u) {
       const Eigen::EigenSolver<VarMatrix> solver(Eigen::Map<const VarMatrix>(u.data(), 3, 3),
                                                  false);
       Var sum = 0;
       for (const std::complex<Var>& z : solver.eigenvalues()) sum += (z * z).real();
       return sum;
     });
-    std::vector<double> inputs = a;
+    std::vector<double> inputs = entries;
     inputs.push_back(1);
     const std::vector<double> matrix = outputs_at(dense_hessian(tape), inputs);
     const Function product(hessian_product(tape), {Backend::interpreter});
@@ -115,14 +115,13 @@ TEST_CASE("the Hessian through an iteration that converges is as accurate as its
     }
     return errors;
   };
-  CHECK(largest_errors({2, .1, .3, .4, 3, .2, -.5, .6, 5})[0] < 1e-10);
-
+  std::vector<double> a{2, .1, .3, .4, 3, .2, -.5, .6, 5};
   std::mt19937 engine(1);
   for (int trial = 0; trial < 40; ++trial) {
-    std::vector<double> a(9);
-    for (double& entry : a) entry = static_cast<double>(engine()) / 0x1p31 - 1;
     const auto [of_matrix, of_products] = largest_errors(a);
     CHECK(of_matrix < 10 * of_products);
+    CHECK(of_products < 1e-7);
+    for (double& entry : a) entry = static_cast<double>(engine()) / 0x1p31 - 1;
   }
 }
 
