@@ -96,6 +96,12 @@ TEST_CASE("AMPL's operators have their values and slopes") {
   }
 }
 
+TEST_CASE("AMPL's mod is exact") {
+  CHECK(nl_objective("o4 v0 v1", 1, 0.1).outputs[0] == 0.09999999999999995);
+  CHECK(nl_objective("o4 v0 v1", 1e17, 3).outputs[0] == 1);
+  CHECK(nl_objective("o4 v0 v1", 5, HUGE_VAL).outputs[0] == 5);
+}
+
 TEST_CASE("AMPL's rounding is that of a number's decimal expansion") {
   // As the AMPL Solver Library has them.
   CHECK(nl_objective("o58 v0 v1", 0.29, 2).outputs[0] == 0.29);

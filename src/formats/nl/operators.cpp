@@ -16,7 +16,6 @@ Var nl_iff(Operands x) {
 }
 Var nl_less(Operands x) { return max(x[0] - x[1], 0.0); }
 Var nl_quotient(Operands x) { return trunc(x[0] / x[1]); }
-Var nl_remainder(Operands x) { return x[0] - nl_quotient(x) * x[1]; }
 
 Var nl_number_of(Operands x) {
   Var count = 0;
@@ -60,7 +59,7 @@ constexpr auto nl_operators = std::to_array<NlOperator>({
     {1, "-", 2, binary<Op::subtract>},
     {2, "*", 2, binary<Op::multiply>},
     {3, "/", 2, binary<Op::divide>},
-    {4, "mod", 2, nl_remainder},
+    {4, "mod", 2, binary<Op::fmod>},
     {5, "^", 2, binary<Op::pow>},
     {6, "less", 2, nl_less},
     {11, "min", listed, binary<Op::min>},
