@@ -3,12 +3,17 @@
 #include <asmjit/x86.h>
 
 #include <algorithm>
+#include <cstdio>
+#include <cstdlib>
 #include <string>
 #include <utility>
 
 #include "exec/x86/calling.hpp"
 #include "exec/x86/emitter.hpp"
 #include "exec/x86/vector_math.hpp"
+
+// Here, because every program that uses AsmJit through costate links this source.
+#include "exec/x86/asmjit_messages.inc"
 
 namespace costate::detail {
 namespace {
