@@ -69,15 +69,21 @@ Tape side_by_side(const Tape& tape) {
   return recorder.finish();
 }
 
-GroupCode compile_for_groups(const Tape& tape, const CompileOptions& options) {
-  // Beyond this, a group's code and values leave the cache; such a tape has loops of its own.
+GroupCode compile_for_groups(const Tape& tape, const CompileReport& alone,
+                             const CompileOptions& options) {
+  // Beyond this, a group's code and values leave the nearer caches. That still pays for a tape that
+  // has few loops of its own, such as a stage's Hessian, until they leave the last one too.
   constexpr std::size_t most_steps = std::size_t{1} << 15;
+  constexpr std::size_t most_steps_without_loops = std::size_t{1} << 18;
+  constexpr double share_of_loops = 0.9;
   // Copies need runners of their own for all blocks inside, which doubles them at each level.
   constexpr std::size_t deepest_copied = 4;
 
   const TapeData& data = tape.data();
   const std::size_t size = data.steps.size() + data.start.size() + data.call_operands.size();
-  if (size > most_steps || native_lanes(options) == 1) return {};
+  const bool has_loops = alone.vector_share >= share_of_loops;
+  if (size > (has_loops ? most_steps : most_steps_without_loops) || native_lanes(options) == 1)
+    return {};
   if (data.blocks.empty()) return {.in_lanes = compile_in_lanes(simplify(tape), options)};
   if (copies_side_by_side * size > most_steps || nesting_around(data) > deepest_copied) return {};
   return {.side_by_side = Function(side_by_side(tape), options)};
@@ -93,7 +99,7 @@ Function SharedCode::function(const CompileOptions& options) const {
 std::unique_ptr<BlockRunner> SharedCode::runner(const CompileOptions& options) const {
   const std::scoped_lock lock(mutex_);
   Code& shared = code(options);
-  if (!shared.group) shared.group = compile_for_groups(tape_, options);
+  if (!shared.group) shared.group = compile_for_groups(tape_, shared.function.report(), options);
   return std::make_unique<TapeRunner>(shared.function, *shared.group);
 }
 
