@@ -128,8 +128,9 @@ TEST_CASE("the binary form is read in either byte order, and with short operator
   // Minimise x · -3 + 258, from x = 2.
   const std::string start = "b3x\0\0\0\1\0\0\0\0\x40\0\0\0\0\0\0\0O\0\0\0\0\0\0\0\0"s;
   const std::string operands = "v\0\0\0\0s\xFF\xFDl\0\0\1\2"s;
-  for (const std::string& bytes : {"b" + header + start + "o\0\0\0\0o\0\0\0\2"s + operands,
-                                   "z" + header + start + "o\0\0o\0\2"s + operands}) {
+  const std::array files{"b" + header + start + "o\0\0\0\0o\0\0\0\2"s + operands,
+                         "z" + header + start + "o\0\0o\0\2"s + operands};
+  for (const std::string& bytes : files) {
     CHECK(at_start(parse_nl(bytes).tape).outputs[0] == 252);
   }
 }

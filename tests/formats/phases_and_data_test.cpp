@@ -96,7 +96,7 @@ TEST_CASE("the new keywords are still free as names") {
   std::string text = "time t in [0, 1]\nminimize 0";
   for (const std::string name :
        {"algebraic", "phase", "jump", "table", "fit", "at", "rate", "end"}) {
-    text += "\nstate " + name + "\n" + name + "' = " + name + "\ninitial " + name + " = 1";
+    text += fmt::format("\nstate {0}\n{0}' = {0}\ninitial {0} = 1", name);
   }
   CHECK(solved_model(text).trajectory.states.back().values.back() == close_to(std::exp(1.0), 1e-7));
 }

@@ -25,7 +25,7 @@ function(costate_baseline name)
   target_sources(costate-bench PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 costate_baseline(plain -O3 -ffp-contract=fast)
-costate_baseline(fast_math -Ofast)
+costate_baseline(fast_math -O3 -ffast-math) # -Ofast, a name that Clang has deprecated
 
 find_library(ADOLC_LIBRARY adolc)
 find_path(SACADO_INCLUDE_DIR Sacado_trad.hpp PATH_SUFFIXES trilinos)
