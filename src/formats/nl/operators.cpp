@@ -23,13 +23,6 @@ Var nl_number_of(Operands x) {
   return count;
 }
 
-/// 1 / (1 + exp(-x)), arranged so that nothing overflows.
-Var nl_logistic(Operands x) {
-  const Condition is_negative = x[0] < 0.0;
-  const Var small = exp(select(is_negative, x[0], -x[0]));
-  return select(is_negative, small, 1.0) / (1.0 + small);
-}
-
 Var nl_signed_power(Operands x) {
   const Var sign = select(x[0] < 0.0, -1.0, 1.0);
   return sign * pow(sign * x[0], x[1]);
@@ -118,7 +111,7 @@ constexpr auto nl_operators = std::to_array<NlOperator>({
     {74, "alldiff"},
     {75, "not alldiff"},
     {77, "^2", 1, unary<Op::square>},
-    {79, "logistic", 1, nl_logistic},
+    {79, "logistic", 1, unary<Op::logistic>},
     {80, "signpow", 2, nl_signed_power},
 });
 
