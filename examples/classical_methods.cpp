@@ -1,6 +1,6 @@
 // A pendulum pushed as near to the origin as it can come, by three of the classical methods.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -3,7 +3,7 @@
 
 #include "costate/methods/extremal_shift.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numbers>

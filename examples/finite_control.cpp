@@ -2,7 +2,7 @@
 
 #include "costate/methods/finite_control.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

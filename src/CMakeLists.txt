@@ -12,7 +12,7 @@ if(COSTATE_HAS_ASMJIT AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64" AND UNIX
   costate_instruction_set(avx2 FLAGS -mavx2 -mfma SOURCES exec/x86/vector_math_avx2.cpp)
   costate_instruction_set(avx512 FLAGS -mavx512f SOURCES exec/x86/vector_math_avx512.cpp)
 else()
-  set(unused_back_end "x86/")
+  set(unused_back_end "codegen/|x86/")
 endif()
 
 costate_component(tape LIBRARIES Threads::Threads Boost::headers)

@@ -1,5 +1,6 @@
 #include "exec/compile.hpp"
 
+#include <algorithm>
 #include <new>
 #include <utility>
 
@@ -23,15 +24,26 @@ std::size_t instruction_count(const Plan& plan) {
   return count;
 }
 
-/// Why native code cannot be had with these options, or nothing.
-const char* native_obstacle(const CompileOptions& options) {
-  const std::optional<InstructionSet> widest = widest_instruction_set();
-  if (!widest) return "it needs a build with AsmJit, and an x86-64 processor with AVX2 and FMA";
-  return options.instructions > *widest ? "this processor lacks AVX-512" : nullptr;
+/// Nothing, if these options ask for instructions that are not to be had.
+std::optional<Target> target_for(const CompileOptions& options) {
+  const std::span<const Target> targets = host_targets();
+  if (targets.empty()) return std::nullopt;
+  if (options.instructions == InstructionSet::automatic) return targets.back();
+  if (options.instructions == InstructionSet::scalar) return targets.front().scalar();
+  const auto found = std::ranges::find(targets, options.instructions, &Target::instructions);
+  return found == targets.end() ? std::nullopt : std::optional(*found);
 }
 
-PlanOptions plan_options(const CompileOptions& options) {
-  PlanOptions plan{.lanes = native_lanes(options)};
+const char* why_no_target(const CompileOptions& options) {
+  if (host_targets().empty())
+    return "it needs a build with AsmJit, and AArch64 or an x86-64 processor with AVX2 and FMA";
+  if (options.instructions == InstructionSet::neon) return "this processor lacks NEON";
+  return options.instructions == InstructionSet::avx2 ? "this processor lacks AVX2"
+                                                      : "this processor lacks AVX-512";
+}
+
+PlanOptions plan_options(const Target& target, const CompileOptions& options) {
+  PlanOptions plan{.target = target};
   if (options.keep_order)
     plan.passes = plan.passes.without(Pass::reassociate, Pass::contract, Pass::vector_math);
   apply_environment(plan);
@@ -70,10 +82,10 @@ bool may_fall_back(const CompileOptions& options) {
 
 std::unique_ptr<Program> compile_program(const TapeData& tape, const CompileOptions& options) {
   if (options.backend == Backend::interpreter) return compile_for_interpreter(tape);
-  const char* obstacle = native_obstacle(options);
-  NativeAttempt attempt = obstacle != nullptr ? NativeAttempt{nullptr, obstacle}
-                                              : try_native(tape, plan_options(options),
-                                                           options.backend == Backend::automatic);
+  const std::optional<Target> target = target_for(options);
+  NativeAttempt attempt = target ? try_native(tape, plan_options(*target, options),
+                                              options.backend == Backend::automatic)
+                                 : NativeAttempt{nullptr, why_no_target(options)};
   if (attempt.program) return std::move(attempt.program);
   if (may_fall_back(options) || attempt.obstacle.empty()) return compile_for_interpreter(tape);
   throw Error("the native back end is not available: " + attempt.obstacle);
@@ -89,11 +101,8 @@ std::shared_ptr<const Compiled> assemble(const Tape& simple, const CompileOption
 }  // namespace
 
 std::size_t native_lanes(const CompileOptions& options) {
-  if (options.backend == Backend::interpreter || native_obstacle(options) != nullptr) return 1;
-  const bool is_chosen = options.instructions != InstructionSet::automatic;
-  const InstructionSet instructions = is_chosen ? options.instructions : *widest_instruction_set();
-  if (instructions == InstructionSet::scalar) return 1;
-  return instructions == InstructionSet::avx512 ? 8 : 4;
+  const std::optional<Target> target = target_for(options);
+  return target && options.backend != Backend::interpreter ? target->lanes : 1;
 }
 
 std::shared_ptr<const Compiled> compile(TapeData simple, const CompileOptions& options) {
@@ -106,11 +115,11 @@ std::shared_ptr<const Compiled> compile(TapeData simple, const CompileOptions& o
 
 std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
                                                  const CompileOptions& options) {
-  const std::size_t lanes = native_lanes(options);
-  if (lanes == 1 || !simple.data().blocks.empty()) return nullptr;
+  const std::optional<Target> target = target_for(options);
+  if (!target || native_lanes(options) == 1 || !simple.data().blocks.empty()) return nullptr;
   TapeData copy = simple.data().copy();
   const Lowered lowered = lower(copy, options, Zeros::keep);
-  PlanOptions planning = plan_options(options);
+  PlanOptions planning = plan_options(*target, options);
   planning.point_per_lane = true;
   auto program = try_native(lowered.tape, planning, false).program;
   return program ? assemble(simple, options, lowered, std::move(program)) : nullptr;
@@ -120,8 +129,8 @@ std::shared_ptr<const Compiled> compile_in_lanes(const Tape& simple,
 
 bool is_available(const CompileOptions& options) {
   if (detail::may_fall_back(options) || options.backend == Backend::interpreter) return true;
-  if (detail::native_obstacle(options) != nullptr) return false;
-  return detail::try_native({}, {}, false).program != nullptr;
+  const std::optional<detail::Target> target = detail::target_for(options);
+  return target && detail::try_native({}, {.target = *target}, false).program != nullptr;
 }
 
 }  // namespace costate

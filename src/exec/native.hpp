@@ -1,18 +1,19 @@
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <span>
 
 #include "exec/loops/plan.hpp"
 #include "exec/program.hpp"
 
 namespace costate::detail {
 
-/// The widest instructions that this build can generate and this processor can run. Nothing, if
-/// there is no native back end here.
-[[nodiscard]] std::optional<InstructionSet> widest_instruction_set();
+/// What this build can generate and this processor can run, the widest last. Empty, if there is no
+/// native back end here.
+[[nodiscard]] std::span<const Target> host_targets();
 
-/// Machine code for a plan of 1, 4 or 8 lanes. Nothing, if the system refuses executable memory.
+/// Machine code for a plan for one of those, or for its `scalar()`. Nothing, if the system refuses
+/// executable memory.
 [[nodiscard]] std::unique_ptr<Program> compile_native(const TapeData& tape, Plan plan,
                                                       const PlanOptions& options);
 

@@ -1,10 +1,10 @@
-// Stands in for x86/ in a build without AsmJit, or for another processor.
+// Stands in for codegen/ in a build without AsmJit, or for a processor that has no emitter.
 
 #include "exec/native.hpp"
 
 namespace costate::detail {
 
-std::optional<InstructionSet> widest_instruction_set() { return std::nullopt; }
+std::span<const Target> host_targets() { return {}; }
 
 std::unique_ptr<Program> compile_native(const TapeData&, Plan, const PlanOptions&) {
   return nullptr;

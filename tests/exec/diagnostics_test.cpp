@@ -10,6 +10,7 @@
 #include "costate/derive/sweep.hpp"
 #include "costate/tape/record.hpp"
 #include "exec/loops/plan.hpp"
+#include "exec/targets.hpp"
 #include "support/backends.hpp"
 #include "support/close.hpp"
 #include "support/evaluate.hpp"
@@ -82,7 +83,8 @@ TEST_CASE("the plan is the same when all hashes collide") {
     std::string all;
     const auto keep = [&](std::string_view, std::string_view text) { all += text; };
     const bool is_planned =
-        detail::recover_loops(adjoint(tape).data(), {.lanes = 8, .verifies = true, .dump = keep})
+        detail::recover_loops(adjoint(tape).data(),
+                              {.target = detail::avx512_target, .verifies = true, .dump = keep})
             .has_value();
     detail::hash_bits_in_use = usual;
     REQUIRE(is_planned);

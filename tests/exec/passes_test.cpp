@@ -14,6 +14,8 @@
 #include "exec/loops/reroll.hpp"
 #include "exec/loops/schedule.hpp"
 #include "exec/loops/verifier.hpp"
+#include "exec/targets.hpp"
+#include "support/random_program.hpp"
 
 namespace costate::testing {
 namespace {
@@ -37,7 +39,7 @@ std::string statements(const Tape& tape, Passes passes = {}) {
 }
 
 Plan verified_plan(const Tape& tape, Passes passes = {}) {
-  return *recover_loops(tape.data(), {.lanes = 4, .passes = passes, .verifies = true});
+  return *recover_loops(tape.data(), {.target = avx2_target, .passes = passes, .verifies = true});
 }
 
 /// How often the plan runs an instruction.
@@ -156,17 +158,39 @@ TEST_CASE("schedule: a small matrix is gathered once, and then serves each step 
     }
     return x;
   });
-  CHECK(recover_loops(tape.data(), {.lanes = 8, .verifies = true})->vector_share > 0.9);
+  CHECK(recover_loops(tape.data(), {.target = avx512_target, .verifies = true})->vector_share >
+        0.9);
 }
 
 TEST_CASE("no pattern puts half of a double into an idle lane") {
-  Stream stream(4, 1, 0, 1);
+  Stream stream(avx2_target, 1, 0, 1);
   const Place place = stream.pack_pattern({3, -1, 1, -1});
   for (const double entry : stream.packed_values().subspan(place.offset, 4)) {
     const auto halves = std::bit_cast<std::array<std::uint32_t, 2>>(std::abs(entry));
     CHECK(halves[0] % 2 == 0);
     CHECK(halves[1] == halves[0] + 1);
   }
+}
+
+TEST_CASE("a pattern for NEON lists the bytes of its lane") {
+  constexpr PatternFormat format = neon_target.patterns;
+  CHECK(std::bit_cast<std::uint64_t>(format.entry(0, false)) == 0x0706050403020100);
+  CHECK(std::bit_cast<std::uint64_t>(format.entry(1, true)) == 0x8F0E0D0C0B0A0908);
+  CHECK(format.lane_of(format.entry(1, true)) == 1);
+}
+
+TEST_CASE("plans for every target are right, and NEON has as much in lanes as AVX2") {
+  const auto verified_shares = [](const Target& target) {
+    const PlanOptions options{.target = target, .verifies = true};
+    double shares = 0;
+    for (std::uint32_t seed = 0; seed < 3; ++seed) {
+      for (const Tape& tape : {random_tape_with_loops(seed), random_elimination(seed)})
+        shares += recover_loops(adjoint(tape).data(), options)->vector_share;
+    }
+    return shares;
+  };
+  CHECK(verified_shares(avx512_target) > 0);
+  CHECK(verified_shares(neon_target) > 0.9 * verified_shares(avx2_target));
 }
 
 TEST_CASE("a dot product is added in halves, and a short sum in its own order") {
@@ -228,7 +252,7 @@ TEST_CASE("layout: an array that is done with makes room for the next") {
 }
 
 TEST_CASE("rerolling finds a period, and leaves what comes before and after it straight") {
-  Stream stream(1, 1, 0, 1);
+  Stream stream(avx2_target.scalar(), 1, 0, 1);
   const auto append = [&](Code code) {
     const KernelId kernel = stream.kernel_for({KernelKind::copy, static_cast<unsigned>(code)}, [&] {
       KernelWriter out(false);
@@ -264,7 +288,7 @@ TEST_CASE("only many long walks are prefetched, by whole rows of the table") {
   const auto leads = [](std::size_t walks, std::int32_t distance) {
     Loop loop{.body = std::vector<Micro>(500), .trips = 1000, .columns = walks};
     loop.addresses = {{.bytes = 0}, {.bytes = 0, .column = 1}, {.bytes = 8, .column = 1}};
-    const std::size_t furthest = plan_prefetches(loop, std::vector(walks, distance));
+    const std::size_t furthest = plan_prefetches(loop, avx2_target, std::vector(walks, distance));
     CHECK(loop.addresses[0].lead == 0);  // It does not move.
     CHECK(loop.addresses[1].lead == furthest);
     CHECK(loop.addresses[2].lead == 0);  // It shares a cache line.
@@ -285,7 +309,7 @@ TEST_CASE("the verifier refuses a corrupted graph, schedule or layout") {
   const Tape tape = squared_differences(64);
   const Verifier verifier(tape.data(), false);
   ExpressionGraph graph = make_expression_graph(tape.data(), {});
-  const Schedule sound = schedule(tape.data(), graph, 4, {});
+  const Schedule sound = schedule(tape.data(), graph, avx2_target, {});
   Layout layout(sound.stream, true);
   CHECK_NOTHROW(verifier.check(graph));
   CHECK_NOTHROW(verifier.check(sound.stream));
@@ -295,7 +319,8 @@ TEST_CASE("the verifier refuses a corrupted graph, schedule or layout") {
   check_refused(verifier, "the layout is malformed", sound.stream, layout);
   ++graph.all_leaves[10];
   check_refused(verifier, "in the graph, output 1 is not", graph);
-  check_refused(verifier, "in the schedule, output 1", schedule(tape.data(), graph, 4, {}).stream);
+  check_refused(verifier, "in the schedule, output 1",
+                schedule(tape.data(), graph, avx2_target, {}).stream);
   graph.all_leaves[10] = graph.outputs[0];
   check_refused(verifier, "the graph is malformed", graph);
 }
@@ -310,7 +335,7 @@ TEST_CASE("the verifier refuses a corrupted plan") {
   SUBCASE("an address") { loop.addresses[0].bytes += sizeof(double); }
   SUBCASE("an entry of the table") { plan.table[loop.columns] -= sizeof(double); }
   SUBCASE("a trip too few") { --loop.trips; }
-  SUBCASE("a pattern") { plan.constants[plan.constants.size() - plan.lanes] = 0; }
+  SUBCASE("a pattern") { plan.constants[plan.constants.size() - plan.target.lanes] = 0; }
   SUBCASE("an operand from the future") {
     product.operands[0] = static_cast<Value>(loop.body.size() - 1);
     message = "the plan is malformed";
@@ -326,7 +351,7 @@ TEST_CASE("the manual's small tape is listed as the manual shows it") {
   const Tape tape = squared_differences(400);
   std::string all;
   const auto keep = [&](std::string_view, std::string_view text) { all += text; };
-  REQUIRE(recover_loops(tape.data(), {.lanes = 4, .dump = keep}));
+  REQUIRE(recover_loops(tape.data(), {.target = avx2_target, .dump = keep}));
   std::ifstream manual("docs/compiler.md");
   std::size_t lines_shown = 0;
   bool is_in_listing = false;

@@ -58,6 +58,7 @@ Measurement measure(const Tape& tape, const CompileOptions& options) {
 
 std::string_view instructions_name(InstructionSet instructions) {
   if (instructions == InstructionSet::avx512) return "avx512";
+  if (instructions == InstructionSet::neon) return "neon";
   return instructions == InstructionSet::avx2 ? "avx2" : "scalar";
 }
 

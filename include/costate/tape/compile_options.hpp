@@ -6,11 +6,11 @@ namespace costate {
 enum class Backend {
   automatic,    ///< Native code where it is available and gains; otherwise the interpreter.
   interpreter,  ///< Portable, and quickest to prepare.
-  native,       ///< x86-64 code made in memory. An `Error` where that is not available.
+  native,       ///< Machine code made in memory. An `Error` where that is not available.
 };
 
-/// The widest instructions that native code may use.
-enum class InstructionSet { automatic, scalar, avx2, avx512 };
+/// The widest instructions that native code may use. `neon` is AArch64's, and the AVX are x86-64's.
+enum class InstructionSet { automatic, scalar, avx2, avx512, neon };
 
 /// What a derivative is at a point that sits exactly on a kink.
 enum class Ties {

@@ -8,6 +8,7 @@
 #include "tape/block.hpp"
 #include "tape/evaluator.hpp"
 #include "tape/hash.hpp"
+#include "tape/rules.hpp"
 
 namespace costate::detail {
 namespace {

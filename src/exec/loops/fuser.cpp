@@ -8,8 +8,6 @@ namespace {
 
 /// Shorter loops end up in one straight body anyway.
 constexpr std::size_t fewest_trips_to_fuse = 4;
-/// In instructions. It is about what a processor's cache of decoded instructions holds.
-constexpr std::size_t largest_fused_body = 1500;
 
 }  // namespace
 
@@ -25,7 +23,7 @@ void Fuser::append(KernelId kernel, std::span<const Place> places) {
 bool Fuser::can_join(const Kernel& kernel, std::span<const Place> places) const {
   const std::size_t width = kernel.accesses.size();
   if (places.size() != trips_ * width ||
-      held_instructions_ + kernel.code.size() > largest_fused_body) {
+      held_instructions_ + kernel.code.size() > stream_.target().largest_fused_body) {
     return false;
   }
   for (std::size_t trip = 0; trip < trips_; ++trip) {

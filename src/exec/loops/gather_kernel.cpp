@@ -7,17 +7,6 @@
 namespace costate::detail {
 namespace {
 
-// Costs, in cheap scalar instructions.
-constexpr double result_cost = 2;         // It is stored, and loaded again.
-constexpr double lane_cost = 1.4;         // A load, often of its address too, and a blend.
-constexpr double pattern_cost = 1;        // A load.
-constexpr double window_cost = 1;         // A load, and its share of a permutation.
-constexpr double second_half_cost = 1.5;  // A blend, by a mask made from the pattern.
-constexpr double single_cost = 2.5;       // Two loads, and such a blend.
-
-/// Only processors with eight lanes can permute two vectors in one instruction.
-std::size_t windows_per_permutation(std::size_t width) { return width == most_lanes ? 2 : 1; }
-
 struct Pieces {
   Lanes windows;
   Lanes singles;
@@ -36,14 +25,14 @@ Pieces pieces_of(const Stream& stream, const Lanes& lanes) {
 
 /// Its accesses are a pattern and the windows. The pattern's sign bits choose the second half of
 /// the windows.
-Value permute_windows(KernelWriter& out, std::size_t count, std::size_t width) {
+Value permute_windows(KernelWriter& out, std::size_t count, const Target& target) {
   const Value pattern = out.write(Code::load);
   const auto permute = [&](std::size_t windows) {
     const Value first = out.write(Code::load);
     return windows == 1 ? out.write(Code::permute, pattern, first)
                         : out.write(Code::permute_two, pattern, first, out.write(Code::load));
   };
-  const std::size_t half = windows_per_permutation(width);
+  const std::size_t half = target.windows_per_permutation;
   const Value low = permute(std::min(count, half));
   return count <= half ? low : out.write(Code::blend, pattern, permute(count - half), low);
 }
@@ -51,7 +40,7 @@ Value permute_windows(KernelWriter& out, std::size_t count, std::size_t width) {
 void add_window_places(Stream& stream, std::size_t count, const Lanes& windows, const Lanes& lanes,
                        ScratchVector<Place>& places) {
   const std::size_t width = stream.lanes();
-  const std::size_t half = windows_per_permutation(width);
+  const std::size_t half = stream.target().windows_per_permutation;
   Pattern from{};
   unsigned in_second_half = 0;
   for (std::size_t lane = 0; lane < width; ++lane) {
@@ -69,28 +58,29 @@ void add_window_places(Stream& stream, std::size_t count, const Lanes& windows, 
 
 }  // namespace
 
-double GatherMethod::cost(std::size_t width) const {
-  if (lanes > 0) return result_cost + lane_cost * static_cast<double>(lanes);
-  return result_cost + (windows > 0 ? pattern_cost : 0) +
-         window_cost * static_cast<double>(windows) +
-         (windows > windows_per_permutation(width) ? second_half_cost : 0) +
-         single_cost * static_cast<double>(singles);
+double GatherMethod::cost(const Target& target) const {
+  const TargetCosts& costs = target.costs;
+  if (lanes > 0) return costs.gathered_vector + costs.gathered_lane * static_cast<double>(lanes);
+  return costs.gathered_vector + (windows > 0 ? costs.pattern : 0) +
+         costs.window * static_cast<double>(windows) +
+         (windows > target.windows_per_permutation ? costs.second_half : 0) +
+         costs.blended_single * static_cast<double>(singles);
 }
 
 GatherMethod cheapest_gather(const Stream& stream, const Lanes& lanes) {
-  const std::size_t width = stream.lanes();
+  const Target& target = stream.target();
   const Pieces pieces = pieces_of(stream, lanes);
   const GatherMethod by_lanes{.lanes = lanes.is_uniform() ? 1 : lanes.count};
   const GatherMethod by_pieces{.windows = pieces.windows.count, .singles = pieces.singles.count};
-  const bool fits = by_pieces.windows <= 2 * windows_per_permutation(width);
-  return fits && by_pieces.cost(width) < by_lanes.cost(width) ? by_pieces : by_lanes;
+  const bool fits = by_pieces.windows <= 2 * target.windows_per_permutation;
+  return fits && by_pieces.cost(target) < by_lanes.cost(target) ? by_pieces : by_lanes;
 }
 
 GatherMethod covering(GatherMethod method, const Stream& stream, const Lanes& lanes) {
   const Pieces pieces = pieces_of(stream, lanes);
   const std::size_t windows = std::max(method.windows, pieces.windows.count);
   const bool fits =
-      pieces.singles.count == 0 && windows <= 2 * windows_per_permutation(stream.lanes());
+      pieces.singles.count == 0 && windows <= 2 * stream.target().windows_per_permutation;
   if (fits && method.lanes == 0) return {.windows = windows};
   return {.lanes = stream.lanes()};
 }
@@ -109,7 +99,7 @@ KernelId gather_kernel(Stream& stream, GatherMethod method) {
     KernelWriter out(true);
     std::optional<Value> result;
     if (method.lanes > 0) result = load_lane_by_lane(out, method.lanes);
-    if (method.windows > 0) result = permute_windows(out, method.windows, stream.lanes());
+    if (method.windows > 0) result = permute_windows(out, method.windows, stream.target());
     for (std::size_t k = 0; k < method.singles; ++k) {
       const Value single = out.write(Code::broadcast);
       result = result ? out.write(Code::blend, out.write(Code::load), single, *result) : single;

@@ -18,7 +18,7 @@ struct GatherMethod {
   std::size_t singles = 0;
 
   /// In cheap scalar instructions.
-  [[nodiscard]] double cost(std::size_t width) const;
+  [[nodiscard]] double cost(const Target& target) const;
 };
 
 [[nodiscard]] GatherMethod cheapest_gather(const Stream& stream, const Lanes& lanes);

@@ -34,7 +34,7 @@ std::optional<GatherMethod> Gatherer::common_method(std::span<const Lanes> wante
   GatherMethod common{.windows = 1};
   for (const Lanes& lanes : wanted) {
     common = covering(common, stream, lanes);
-    if (common.cost(stream.lanes()) > affordable) return std::nullopt;
+    if (common.cost(stream.target()) > affordable) return std::nullopt;
     if (common.lanes > 0) break;
   }
   return common;
@@ -97,7 +97,7 @@ std::vector<Place> Gatherer::vectors(std::span<const Lanes> wanted) {
         place_of_gathered_.push_back(array + gathers.size() * width);
         gathers.push_back({lanes, cheapest_gather(stream, lanes), place_of_gathered_.back()});
         positions.push_back(k);
-        cost += gathers.back().method.cost(width);
+        cost += gathers.back().method.cost(stream.target());
       }
       places[k] = place_of_gathered_[number];
     }

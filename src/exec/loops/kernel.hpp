@@ -39,7 +39,7 @@ enum class Code : std::uint8_t {
   not_equal,
   blend,               ///< b where the sign bit of a is set, and c elsewhere.
   permute,             ///< The lanes of b that the pattern a names.
-  permute_two,         ///< The same of b and c side by side. Only with eight lanes.
+  permute_two,         ///< The same of b and c side by side. Not on every target.
   merge,               ///< b in the lanes whose number has bit `detail` set, and a in the others.
   multiply_add,        ///< a * b + c, rounded once.
   multiply_subtract,   ///< a * b - c

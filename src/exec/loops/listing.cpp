@@ -148,14 +148,13 @@ std::string array_name(ArrayId array) {
   return array < permanent.size() ? std::string(permanent[array]) : fmt::format("a{}", array);
 }
 
-/// A pattern shows the lane that each lane takes, with a star where it is chosen. No number that a
-/// program has a use for is as small as its entries.
-std::string vector_listing(std::span<const double> vector) {
-  const bool is_pattern =
-      std::ranges::all_of(vector, [](double x) { return std::fpclassify(x) == FP_SUBNORMAL; });
+/// A pattern shows the lane that each lane takes, with a star where it is chosen.
+std::string vector_listing(std::span<const double> vector, PatternFormat format) {
+  const bool is_pattern = std::ranges::all_of(
+      vector, [&](double x) { return x == format.entry(format.lane_of(x), std::signbit(x)); });
   std::string text = is_pattern ? " pattern" : "";
   for (const double x : vector) {
-    const std::uint64_t lane = std::bit_cast<std::uint64_t>(x) / 2 % (2 * most_lanes);
+    const std::size_t lane = format.lane_of(x);
     text +=
         is_pattern ? fmt::format(" {}{}", lane, std::signbit(x) ? "*" : "") : fmt::format(" {}", x);
   }
@@ -200,7 +199,9 @@ std::string listing(const Stream& stream) {
   }
   const std::span<const double> packed = stream.packed_values();
   for (std::size_t at = 0; at < packed.size(); at += stream.lanes())
-    text += fmt::format("packed[{}] ={}\n", at, vector_listing(packed.subspan(at, stream.lanes())));
+    text +=
+        fmt::format("packed[{}] ={}\n", at,
+                    vector_listing(packed.subspan(at, stream.lanes()), stream.target().patterns));
   auto access = stream.accesses().begin();
   for (const KernelId id : stream.items()) {
     text += fmt::format("k{}", id);

@@ -16,10 +16,6 @@ enum class Route : std::uint8_t {
   pulled,    ///< Each lane of the totals loads one double from wherever it is.
 };
 
-// What each route costs, in cheap scalar instructions. Pulling costs what a gather does.
-constexpr double single_route_cost = 5;
-constexpr double permuted_route_cost = 6;
-constexpr double folded_route_cost = 14;
 /// So many lanes of an accumulator that belong to one sum are each permuted. More are folded.
 constexpr std::size_t most_permuted = 2;
 
@@ -140,14 +136,15 @@ bool LongSums::try_pulling(std::span<const std::uint32_t> sums,
                            std::span<const std::uint32_t> involved, Place totals,
                            std::vector<Item>& items) {
   Stream& stream = out_.stream();
+  const TargetCosts& costs = stream.target().costs;
   std::array<std::vector<Place>, most_lanes> parts;
-  double cost_of_pushing = permuted_route_cost * static_cast<double>(involved.size());
+  double cost_of_pushing = costs.permuted_route * static_cast<double>(involved.size());
   std::size_t rounds = 0;
   for (std::size_t lane = 0; lane < sums.size(); ++lane) {
     const Sum& sum = sums_[sums[lane]];
     if (sum.scalar.array != Stream::none) {
       parts[lane].push_back(sum.scalar);
-      cost_of_pushing += single_route_cost;
+      cost_of_pushing += costs.single_route;
     }
     for (const std::uint32_t number : sum.accumulators) {
       const std::span<const Place> targets = targets_[accumulators_[number].targets];
@@ -156,11 +153,11 @@ bool LongSums::try_pulling(std::span<const std::uint32_t> sums,
         if (targets[k].offset == sums[lane]) parts[lane].push_back(accumulators_[number].place + k);
       }
       if (parts[lane].size() - before > most_permuted)
-        cost_of_pushing += folded_route_cost - permuted_route_cost;
+        cost_of_pushing += costs.folded_route - costs.permuted_route;
     }
     rounds = std::max(rounds, parts[lane].size());
   }
-  const double cost_of_round = GatherMethod{.lanes = stream.lanes()}.cost(stream.lanes());
+  const double cost_of_round = GatherMethod{.lanes = stream.lanes()}.cost(stream.target());
   if (static_cast<double>(rounds) * cost_of_round >= cost_of_pushing) return false;
 
   for (std::size_t round = 0; round < rounds; ++round) {

@@ -80,8 +80,12 @@ void run_modular_call(std::uint32_t block, std::span<const Residue> operands,
   for (Residue& result : results) result = state = state.mixed_with(Residue());
 }
 
-ModularMachine::ModularMachine(const TapeData& tape, std::size_t lanes, Memory memory)
-    : tape_(tape), lanes_(lanes), memory_(std::move(memory)), cells_(memory_.size) {
+ModularMachine::ModularMachine(const TapeData& tape, const Target& target, Memory memory)
+    : tape_(tape),
+      lanes_(target.lanes),
+      patterns_(target.patterns),
+      memory_(std::move(memory)),
+      cells_(memory_.size) {
   for (std::size_t k = 0; k < cells_.size(); ++k)
     cells_[k] = Residue::arbitrary(k).mixed_with(Residue());
   std::ranges::transform(memory_.constants,
@@ -94,14 +98,14 @@ std::span<Residue> ModularMachine::cells(std::size_t address, std::size_t count)
   return {cells_.data() + address, count};
 }
 
-const ModularMachine::Target& ModularMachine::target_of(const Micro& micro) const {
-  COSTATE_CHECK(micro.detail < targets_.size());
-  return targets_[micro.detail];
+const ModularMachine::Location& ModularMachine::location_of(const Micro& micro) const {
+  COSTATE_CHECK(micro.detail < locations_.size());
+  return locations_[micro.detail];
 }
 
 std::size_t ModularMachine::address_of(const Micro& micro) const {
   return micro.code == Code::literal ? memory_.first_literal + micro.detail * lanes_
-                                     : target_of(micro).address;
+                                     : location_of(micro).address;
 }
 
 /// A load is made anew for each reader, since a code generator is free to put it off until then.
@@ -131,7 +135,7 @@ ModularMachine::Vector ModularMachine::move_lanes(Value k) {
   Vector result = other;
   for (std::size_t lane = 0; lane < lanes_; ++lane) {
     const double entry = memory_.constants[pattern + lane];
-    const std::size_t from = std::bit_cast<std::uint64_t>(entry) / 2 % (2 * lanes_);
+    const std::size_t from = patterns_.lane_of(entry) % (2 * lanes_);
     if (code_[k].code != Code::blend) {
       const bool is_of_second = code_[k].code == Code::permute_two && from >= lanes_;
       result[lane] = (is_of_second ? other : chosen)[from % lanes_];
@@ -142,21 +146,21 @@ ModularMachine::Vector ModularMachine::move_lanes(Value k) {
   return result;
 }
 
-void ModularMachine::run_calls(Target target) {
-  const auto [block, count] = target.call;
+void ModularMachine::run_calls(Location location) {
+  const auto [block, count] = location.call;
   COSTATE_CHECK(block < tape_.blocks.size());
   const std::size_t operands = tape_.blocks[block]->operand_count();
   const std::size_t results = tape_.blocks[block]->result_count();
   for (std::size_t k = 0; k < count; ++k) {
-    run_modular_call(block, cells(target.address + k * operands, operands),
-                     cells(target.address + count * operands + k * results, results));
+    run_modular_call(block, cells(location.address + k * operands, operands),
+                     cells(location.address + count * operands + k * results, results));
   }
 }
 
 void ModularMachine::run_instruction(Value k) {
   const Micro& micro = code_[k];
   const std::size_t width = micro.is_wide ? lanes_ : 1;
-  if (micro.code == Code::call) return run_calls(target_of(micro));
+  if (micro.code == Code::call) return run_calls(location_of(micro));
   const Vector a = operand(k, 0);
   if (micro.code == Code::store) {
     COSTATE_CHECK(address_of(micro) >= memory_.first_constant + memory_.constants.size());
@@ -176,9 +180,9 @@ void ModularMachine::run_instruction(Value k) {
   }
 }
 
-void ModularMachine::run(std::span<const Micro> code, std::span<const Target> targets) {
+void ModularMachine::run(std::span<const Micro> code, std::span<const Location> locations) {
   code_ = code;
-  targets_ = targets;
+  locations_ = locations;
   if (registers_.size() < code.size()) registers_.resize(code.size());
   for (Value k = 0; k < code.size(); ++k) {
     if (!code[k].is_in_memory()) run_instruction(k);

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "exec/loops/kernel.hpp"
+#include "exec/loops/target.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -61,36 +62,37 @@ class ModularMachine {
     std::size_t first_literal = 0;
     std::vector<double> constants;
   };
-  struct Target {
+  struct Location {
     std::size_t address = 0;
     CallShape call;
   };
 
   /// Memory starts with arbitrary contents, so that a read of what was never written shows.
-  ModularMachine(const TapeData& tape, std::size_t lanes, Memory memory);
+  ModularMachine(const TapeData& tape, const Target& target, Memory memory);
 
   [[nodiscard]] Residue& operator[](std::size_t address) { return cells(address, 1)[0]; }
 
-  /// `targets` are by the `detail` of the instructions that touch memory.
-  void run(std::span<const Micro> code, std::span<const Target> targets);
+  /// `locations` are by the `detail` of the instructions that touch memory.
+  void run(std::span<const Micro> code, std::span<const Location> locations);
 
  private:
   using Vector = std::array<Residue, most_lanes>;
 
   [[nodiscard]] std::span<Residue> cells(std::size_t address, std::size_t count);
-  [[nodiscard]] const Target& target_of(const Micro& micro) const;
+  [[nodiscard]] const Location& location_of(const Micro& micro) const;
   [[nodiscard]] std::size_t address_of(const Micro& micro) const;
   [[nodiscard]] Vector operand(Value reader, std::size_t k);
   [[nodiscard]] Vector move_lanes(Value k);
-  void run_calls(Target target);
+  void run_calls(Location location);
   void run_instruction(Value k);
 
   const TapeData& tape_;
   std::size_t lanes_;
+  PatternFormat patterns_;
   Memory memory_;
   ScratchVector<Residue> cells_;
   std::span<const Micro> code_;
-  std::span<const Target> targets_;
+  std::span<const Location> locations_;
   std::vector<Vector> registers_;
 };
 

@@ -8,10 +8,6 @@
 namespace costate::detail {
 namespace {
 
-// Costs, in cheap scalar instructions, tuned on the benchmark's workloads.
-constexpr double misaligned_load_cost = 0.7;  // It straddles two cache lines.
-constexpr double constant_vector_cost = 2;    // It takes a cache line of its own.
-constexpr double accumulator_cost = 16;       // Its lanes must be brought to their totals.
 /// A fused loop finds operands in registers, and may store nothing.
 constexpr double share_paid_when_fused = 0.7;
 
@@ -105,7 +101,10 @@ Packing chained(Packing packing, std::span<const Place> sums) {
 class PackingSearch {
  public:
   PackingSearch(const OperandTable& table, const PackingContext& context)
-      : table_(table), context_(context), width_(context.stream.lanes()) {}
+      : table_(table),
+        context_(context),
+        target_(context.stream.target()),
+        width_(context.stream.lanes()) {}
 
   Packing run(PackingHint& hint) {
     const auto rows = static_cast<double>(table_.row_count);
@@ -244,7 +243,7 @@ class PackingSearch {
     for (std::size_t vector = 0; vector < all; ++vector) {
       const Lanes targets = packing.lanes(table_.column(table_.leaf_count()), vector);
       if (paid_.add(targets.used()).is_new && !context_.sums.has_accumulator(targets))
-        cost += accumulator_cost;
+        cost += target_.costs.accumulator;
     }
     return cost;
   }
@@ -260,11 +259,11 @@ class PackingSearch {
     for (std::size_t vector = first; vector < first + count; ++vector) {
       const Lanes lanes = packing.lanes(column, vector);
       if (lanes.is_constant()) {
-        cost += paid_.add(lanes.used()).is_new ? constant_vector_cost : 0;
+        cost += paid_.add(lanes.used()).is_new ? target_.costs.constant_vector : 0;
       } else if (lanes.is_contiguous()) {
-        cost += lanes.places[0].offset % width_ == 0 ? 0 : misaligned_load_cost;
+        cost += lanes.places[0].offset % width_ == 0 ? 0 : target_.costs.misaligned_load;
       } else if (paid_.add(lanes.used()).is_new && !context_.gatherer.is_paid_for(lanes)) {
-        cost += cheapest_gather(context_.stream, lanes).cost(width_);
+        cost += cheapest_gather(context_.stream, lanes).cost(target_);
       }
     }
     return cost;
@@ -272,6 +271,7 @@ class PackingSearch {
 
   const OperandTable& table_;
   const PackingContext& context_;
+  const Target& target_;
   std::size_t width_;
   std::vector<Packing> tried_;
   Numbering<Place> paid_;  ///< The vectors that the packing under trial has paid for.

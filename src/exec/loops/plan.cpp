@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t bytes_between_checks = 32 << 20;
 
 Plan write_loops(const TapeData& tape, const Stream& stream, const Layout& layout, Passes passes) {
-  Plan plan{.lanes = stream.lanes(),
+  Plan plan{.target = stream.target(),
             .workspace_size = layout.size,
             .first_constant = layout.starts[Stream::constants],
             .first_literal = layout.starts[Stream::packed],
@@ -32,7 +32,8 @@ Plan write_loops(const TapeData& tape, const Stream& stream, const Layout& layou
                        loop.trips * loop.columns * sizeof(std::int32_t);
     if (bytes_unchecked > bytes_between_checks) require_memory(std::exchange(bytes_unchecked, 0));
     if (!passes.has(Pass::prefetch)) continue;
-    const std::size_t lead = plan_prefetches(loop, std::span(plan.table).last(loop.columns));
+    const std::size_t lead =
+        plan_prefetches(loop, plan.target, std::span(plan.table).last(loop.columns));
     furthest_lead = std::max(furthest_lead, lead);
   }
   plan.table.resize(plan.table.size() + furthest_lead);
@@ -67,16 +68,18 @@ class Pipeline {
 
  private:
   [[nodiscard]] Schedule make_schedule() const {
+    const Target& target = options_.target;
     const bool packs =
-        options_.lanes > 1 && !options_.point_per_lane && options_.passes.has(Pass::vectorise);
+        target.lanes > 1 && !options_.point_per_lane && options_.passes.has(Pass::vectorise);
     // These two pay only where like clusters share vectors.
     const Passes passes =
         packs ? options_.passes : options_.passes.without(Pass::recompute, Pass::wavefronts);
     const ExpressionGraph graph = make_expression_graph(tape_, passes);
     show("graph", tape_, graph);
     verify(graph);
-    return options_.point_per_lane ? schedule_in_lanes(tape_, graph, options_.lanes)
-                                   : schedule(tape_, graph, packs ? options_.lanes : 1, passes);
+    return options_.point_per_lane
+               ? schedule_in_lanes(tape_, graph, target)
+               : schedule(tape_, graph, packs ? target : target.scalar(), passes);
   }
 
   template <class... Parts>

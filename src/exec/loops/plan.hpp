@@ -10,6 +10,7 @@
 
 #include "exec/loops/kernel.hpp"
 #include "exec/loops/passes.hpp"
+#include "exec/loops/target.hpp"
 #include "tape/invariant.hpp"
 #include "tape/tape_data.hpp"
 
@@ -34,7 +35,7 @@ struct Loop {
 };
 
 struct Plan {
-  std::size_t lanes = 1;
+  Target target;
   std::vector<Loop> loops;
   /// A row for each trip of each loop, in order. Addresses that move together share a column.
   std::vector<std::int32_t> table;
@@ -52,7 +53,7 @@ struct Plan {
 struct PlanOptions {
   using Dump = std::function<void(std::string_view stage, std::string_view listing)>;
 
-  std::size_t lanes = 1;
+  Target target;
   Passes passes;
   /// Whether each lane holds a point of its own; see `schedule_in_lanes`.
   bool point_per_lane = false;

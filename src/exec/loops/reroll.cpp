@@ -9,14 +9,14 @@ namespace costate::detail {
 namespace {
 
 // Sizes, in instructions of kernels.
-constexpr std::size_t largest_body = 6000;       // It should stay in the instruction cache.
 constexpr std::size_t preferred_body = 128;      // Short bodies are unrolled to about this.
 constexpr std::size_t least_worth_a_loop = 400;  // Less gains more from staying in registers.
 
 class RepeatFinder {
  public:
   explicit RepeatFinder(const Stream& stream)
-      : items_(stream.items()),
+      : largest_body_(stream.target().largest_body),
+        items_(stream.items()),
         chains_(stream.chain_distances()),
         instructions_before_(items_.size() + 1),
         next_alike_(items_.size(), Stream::none) {
@@ -49,7 +49,7 @@ class RepeatFinder {
         end_straight(at);
         repeats.push_back(repeat);
         straight_from = at += repeat.period * repeat.trips;
-      } else if (++at; instructions(straight_from, at - straight_from) >= largest_body) {
+      } else if (++at; instructions(straight_from, at - straight_from) >= largest_body_) {
         end_straight(at);
         straight_from = at;
       }
@@ -93,7 +93,7 @@ class RepeatFinder {
     std::size_t other = next_alike_[first];
     for (int k = 0; k < most_candidates && other < items_.size(); ++k, other = next_alike_[other]) {
       const std::size_t period = other - first;
-      if (instructions(first, period) > largest_body) break;
+      if (instructions(first, period) > largest_body_) break;
       if (best.trips > 1 && period % best.period == 0 && 2 * period <= best.period * best.trips)
         continue;
       const std::size_t trips = count_trips(first, period);
@@ -106,6 +106,7 @@ class RepeatFinder {
     return {best.period * unrolled, best.trips / unrolled};
   }
 
+  std::size_t largest_body_;
   std::span<const KernelId> items_;
   std::span<const std::uint8_t> chains_;
   ScratchVector<std::size_t> instructions_before_;

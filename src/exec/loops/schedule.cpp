@@ -25,9 +25,7 @@ constexpr double strand_preference = 0.95;
 constexpr double field_preference = 0.6;
 /// How many times the scalars' cost a loop may have in vectors, if that helps later loops.
 constexpr double allowance_for_later_gain = 2.5;
-/// A wavefront must fill so many lanes of a vector on average, ...
-constexpr std::size_t fewest_lanes_filled = 2;
-/// ... and need no more than so many new gathers for each vector.
+/// A wavefront may need no more than so many new gathers for each vector.
 constexpr double most_gathers_per_vector = 0.75;
 /// A row of a triangle repays its gathers if it fills so many vectors.
 constexpr std::size_t fewest_vectors_in_row = 3;
@@ -91,11 +89,10 @@ class Scheduler {
   [[nodiscard]] std::optional<Wavefront> choose_wavefront(std::vector<CompleteSum>& sums) {
     for (int attempt = 0; attempt < 2 && sums.size() > 2; ++attempt) {
       Wavefront wavefront = arrange_wavefront(sums, graph_, tasks_, stream_.lanes());
-      const bool fills_lanes =
-          wavefront.term_count >= fewest_lanes_filled * wavefront.vectors.size();
-      if (!fills_lanes) break;
-      const std::vector<Lanes> gathers = writer_.new_gathers(wavefront);
       const auto vector_count = static_cast<double>(wavefront.vectors.size());
+      const double fewest_terms = stream_.target().fewest_lanes_filled * vector_count;
+      if (static_cast<double>(wavefront.term_count) < fewest_terms) break;
+      const std::vector<Lanes> gathers = writer_.new_gathers(wavefront);
       if (static_cast<double>(gathers.size()) <= most_gathers_per_vector * vector_count)
         return wavefront;
       writer_.note_refused(gathers);
@@ -193,7 +190,8 @@ class Scheduler {
   void run_together(NodeId task) {
     const std::size_t ready_count = tasks_.ready_like(task).size();
     if (ready_count == 1) return;
-    const ClusterCost cost = cluster_cost(graph_.trees, graph_.nodes[task].tree);
+    const ClusterCost cost =
+        cluster_cost(graph_.trees, graph_.nodes[task].tree, stream_.target().costs);
     // Even as scalars they go now, if that lets library functions of them share a vector.
     if (!cost.could_gain(ready_count) && !tasks_.feeds_library_function(task)) return;
 
@@ -279,7 +277,7 @@ class Scheduler {
   void run_packed(const Family& family, ClusterCost cost) {
     const std::size_t size = family.members.size();
     const double allowance = pays_later(family) ? allowance_for_later_gain : 1;
-    if (family.packing.cost + cost_of_switching >
+    if (family.packing.cost + cost.switching >
         allowance * cost.scalar * static_cast<double>(size)) {
       if (family.packing.vector_count() <= most_vectors_in_step) writer_.note_refused(family);
       return run_scalars(family.members);
@@ -307,9 +305,9 @@ class Scheduler {
 
 }  // namespace
 
-Schedule schedule(const TapeData& tape, const ExpressionGraph& graph, std::size_t width,
+Schedule schedule(const TapeData& tape, const ExpressionGraph& graph, const Target& target,
                   Passes passes) {
-  Schedule result{Stream(width, tape.start.size() + tape.parameters.size(), tape.constants.size(),
+  Schedule result{Stream(target, tape.start.size() + tape.parameters.size(), tape.constants.size(),
                          tape.outputs.size())};
   result.stream.reserve(graph.all_leaves.size() + 2 * graph.nodes.size());
   result.vector_share = Scheduler(tape, graph, result.stream, passes).run();

@@ -4,10 +4,12 @@
 
 namespace costate::detail {
 
-Schedule schedule_in_lanes(const TapeData& tape, const ExpressionGraph& graph, std::size_t width) {
+Schedule schedule_in_lanes(const TapeData& tape, const ExpressionGraph& graph,
+                           const Target& target) {
+  const std::size_t width = target.lanes;
   const std::size_t input_count = tape.start.size();
   const std::size_t given_count = input_count + tape.parameters.size();
-  Stream stream(width, input_count * width + tape.parameters.size(), tape.constants.size(),
+  Stream stream(target, input_count * width + tape.parameters.size(), tape.constants.size(),
                 tape.outputs.size() * width);
 
   std::vector<Place> places(graph.nodes.size());

@@ -18,24 +18,19 @@ constexpr std::size_t longest_chain_distance = 127;
 constexpr std::size_t items_between_checks = 1 << 16;
 constexpr std::size_t most_bytes_per_item = 1024;
 
-/// A permutation works on halves of doubles, and a blend on sign bits.
-Stream::Vector pattern_vector(const Pattern& from, unsigned chosen) {
-  constexpr std::uint64_t sign_bit = std::uint64_t{1} << 63;
+Stream::Vector pattern_vector(PatternFormat format, const Pattern& from, unsigned chosen) {
   Stream::Vector pattern{};
-  for (std::size_t lane = 0; lane < most_lanes; ++lane) {
-    const auto low_half = 2 * static_cast<std::uint64_t>(std::max(from[lane], 0));
-    const std::uint64_t sign = (chosen >> lane & 1) != 0 ? sign_bit : 0;
-    pattern[lane] = std::bit_cast<double>(sign | (low_half + 1) << 32 | low_half);
-  }
+  for (std::size_t lane = 0; lane < most_lanes; ++lane)
+    pattern[lane] = format.entry(std::max(from[lane], 0), (chosen >> lane & 1) != 0);
   return pattern;
 }
 
 }  // namespace
 
-Stream::Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_count,
+Stream::Stream(const Target& target, std::size_t given_count, std::size_t constant_count,
                std::size_t output_count)
-    : lanes_(lanes), lane_bits_(std::countr_zero(lanes)) {
-  COSTATE_CHECK(std::has_single_bit(lanes) && lanes <= most_lanes);
+    : target_(target), lane_bits_(std::countr_zero(target.lanes)) {
+  COSTATE_CHECK(std::has_single_bit(lanes()) && lanes() <= most_lanes);
   for (const std::size_t size : {given_count, constant_count, std::size_t{0}, output_count}) {
     add_array(ArrayKind::exposed, size);
   }
@@ -48,7 +43,7 @@ Stream::Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_
     Pattern from{};
     for (std::size_t lane = 0; lane < most_lanes; ++lane)
       from[lane] = static_cast<int>(lane) ^ distance;
-    append_packed(pattern_vector(from, ~0U));
+    append_packed(pattern_vector(target_.patterns, from, ~0U));
   }
 }
 
@@ -56,7 +51,7 @@ Place Stream::add_array(ArrayKind kind, std::size_t size) {
   arrays_.push_back(
       {kind, static_cast<std::uint32_t>(size), static_cast<std::uint32_t>(last_store_.size())});
   if (kind != ArrayKind::exposed) {
-    last_store_.insert(last_store_.end(), (size + lanes_ - 1) >> lane_bits_, none);
+    last_store_.insert(last_store_.end(), (size + lanes() - 1) >> lane_bits_, none);
   }
   return {static_cast<ArrayId>(arrays_.size() - 1), 0};
 }
@@ -64,26 +59,26 @@ Place Stream::add_array(ArrayKind kind, std::size_t size) {
 Place Stream::extend_newest_array() {
   COSTATE_ASSERT(arrays_.back().kind >= ArrayKind::vectors);
   const Place end{static_cast<ArrayId>(arrays_.size() - 1), arrays_.back().size};
-  arrays_.back().size += static_cast<std::uint32_t>(lanes_);
+  arrays_.back().size += static_cast<std::uint32_t>(lanes());
   last_store_.push_back(none);
   return end;
 }
 
 Place Stream::append_packed(const Vector& vector) {
   const Place place{packed, arrays_[packed].size};
-  packed_values_.insert(packed_values_.end(), vector.data(), vector.data() + lanes_);
-  arrays_[packed].size += static_cast<std::uint32_t>(lanes_);
+  packed_values_.insert(packed_values_.end(), vector.data(), vector.data() + lanes());
+  arrays_[packed].size += static_cast<std::uint32_t>(lanes());
   return place;
 }
 
 Place Stream::pack(const Vector& vector) {
   std::uint64_t hash = 0;
-  for (std::size_t lane = 0; lane < lanes_; ++lane) {
+  for (std::size_t lane = 0; lane < lanes(); ++lane) {
     hash = mix(hash, std::bit_cast<std::uint64_t>(vector[lane]));
   }
   const std::uint32_t next = arrays_[packed].size;
   const std::uint32_t found = distinct_packed_.find_or_insert(hash, next, [&](std::size_t at) {
-    return std::memcmp(&packed_values_[at], vector.data(), lanes_ * sizeof(double)) == 0;
+    return std::memcmp(&packed_values_[at], vector.data(), lanes() * sizeof(double)) == 0;
   });
   return found == next ? append_packed(vector) : Place{packed, found};
 }
@@ -108,12 +103,12 @@ KernelId Stream::add_kernel(Kernel kernel) {
 }
 
 Place Stream::pack_pattern(const Pattern& from, unsigned chosen) {
-  return pack(pattern_vector(from, chosen));
+  return pack(pattern_vector(target_.patterns, from, chosen));
 }
 
 Place Stream::pack_pattern(const Pattern& from) {
   unsigned chosen = 0;
-  for (std::size_t lane = 0; lane < lanes_; ++lane) chosen |= (from[lane] >= 0 ? 1U : 0U) << lane;
+  for (std::size_t lane = 0; lane < lanes(); ++lane) chosen |= (from[lane] >= 0 ? 1U : 0U) << lane;
   return pack_pattern(from, chosen);
 }
 
@@ -126,7 +121,7 @@ void Stream::note_load(Access& access, bool is_wide) {
     return;
   }
   ++accesses_[access.link].link;
-  const std::size_t last = std::min<std::size_t>(first + (is_wide ? lanes_ : 1), array.size) - 1;
+  const std::size_t last = std::min<std::size_t>(first + (is_wide ? lanes() : 1), array.size) - 1;
   const std::uint32_t next_store = cell(array, last);
   if (next_store != access.link && next_store != none) ++accesses_[next_store].link;
 }

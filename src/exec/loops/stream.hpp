@@ -10,6 +10,7 @@
 
 #include "exec/loops/kernel.hpp"
 #include "exec/loops/numbering.hpp"
+#include "exec/loops/target.hpp"
 #include "tape/memory.hpp"
 
 namespace costate::detail {
@@ -85,10 +86,11 @@ class Stream {
 
   using Vector = std::array<double, most_lanes>;
 
-  Stream(std::size_t lanes, std::size_t given_count, std::size_t constant_count,
+  Stream(const Target& target, std::size_t given_count, std::size_t constant_count,
          std::size_t output_count);
 
-  [[nodiscard]] std::size_t lanes() const { return lanes_; }
+  [[nodiscard]] const Target& target() const { return target_; }
+  [[nodiscard]] std::size_t lanes() const { return target_.lanes; }
 
   Place add_array(ArrayKind kind, std::size_t size);
   /// Makes the newest array one vector longer, and returns that vector.
@@ -101,7 +103,7 @@ class Stream {
   /// The same, choosing the lanes whose entry is not negative.
   Place pack_pattern(const Pattern& from);
   [[nodiscard]] Place place_of(Literal literal) const {
-    return Place{packed} + static_cast<std::size_t>(literal) * lanes_;
+    return Place{packed} + static_cast<std::size_t>(literal) * lanes();
   }
 
   /// The kernel with that key, which `make` writes if the key is new. Kernels with the same
@@ -135,7 +137,7 @@ class Stream {
     return last_store_[array.first_cell + (offset >> lane_bits_)];
   }
 
-  std::size_t lanes_;
+  Target target_;
   int lane_bits_;
   std::vector<Kernel> kernels_;
   IndexSet distinct_kernels_;

@@ -21,8 +21,9 @@ class TreeEvaluator {
   TreeEvaluator(const TapeData& tape, const Trees& trees, bool contracts)
       : trees_(trees),
         contracts_(contracts),
-        machine_(tape, 1, {.size = first_cell + cell_count, .constants = {0.0, -0.0, 1.0}}) {
-    for (std::size_t k = 0; k < cell_count; ++k) targets_.push_back({first_cell + k});
+        machine_(tape, Target{}.scalar(),
+                 {.size = first_cell + cell_count, .constants = {0.0, -0.0, 1.0}}) {
+    for (std::size_t k = 0; k < cell_count; ++k) locations_.push_back({first_cell + k});
   }
 
   /// For a term, `operands` end with the sum so far.
@@ -33,7 +34,7 @@ class TreeEvaluator {
     if (kernel.code.empty()) kernel = tree_kernel(trees_, tree, {}, contracts_);
     COSTATE_CHECK(kernel.accesses.size() == operands.size() + 1);
     for (std::size_t k = 0; k < operands.size(); ++k) machine_[first_cell + k] = operands[k];
-    machine_.run(kernel.code, targets_);
+    machine_.run(kernel.code, locations_);
     return machine_[first_cell + operands.size()];
   }
 
@@ -44,7 +45,7 @@ class TreeEvaluator {
   const Trees& trees_;
   bool contracts_;
   ModularMachine machine_;
-  std::vector<ModularMachine::Target> targets_;
+  std::vector<ModularMachine::Location> locations_;
   std::vector<Kernel> kernels_;
 };
 
@@ -149,36 +150,36 @@ std::vector<Residue> Verifier::read_outputs(ModularMachine& machine, std::size_t
 
 std::vector<Residue> Verifier::outputs_of(const Stream& stream, const Layout& layout) const {
   ModularMachine machine(
-      tape_, stream.lanes(),
+      tape_, stream.target(),
       {layout.size, layout.starts[Stream::constants], layout.starts[Stream::packed],
        layout.constants(stream, tape_.constants)});
   write_given(machine, stream.lanes());
   auto access = stream.accesses().begin();
-  std::vector<ModularMachine::Target> targets;
+  std::vector<ModularMachine::Location> locations;
   for (const KernelId id : stream.items()) {
     const Kernel& kernel = stream.kernel(id);
-    targets.clear();
+    locations.clear();
     for (std::size_t k = 0; k < kernel.accesses.size(); ++k, ++access) {
       COSTATE_CHECK(access->place.offset < stream.arrays()[access->place.array].size ||
                     kernel.call.count > 0);
-      targets.push_back({layout.address(access->place), kernel.call});
+      locations.push_back({layout.address(access->place), kernel.call});
     }
-    machine.run(kernel.code, targets);
+    machine.run(kernel.code, locations);
   }
   return read_outputs(machine, layout.starts[Stream::outputs], stream.lanes());
 }
 
 std::vector<Residue> Verifier::outputs_of(const Plan& plan) const {
   ModularMachine machine(
-      tape_, plan.lanes,
+      tape_, plan.target,
       {plan.workspace_size, plan.first_constant, plan.first_literal, plan.constants});
-  write_given(machine, plan.lanes);
+  write_given(machine, plan.target.lanes);
   std::size_t row = 0;
-  std::vector<ModularMachine::Target> targets;
+  std::vector<ModularMachine::Location> locations;
   for (const Loop& loop : plan.loops) {
     COSTATE_CHECK(loop.trips > 0 && (loop.trips > 1) == (loop.columns > 0));
     for (std::size_t trip = 0; trip < loop.trips; ++trip, row += loop.columns) {
-      targets.clear();
+      locations.clear();
       for (const Address& address : loop.addresses) {
         std::int64_t bytes = address.bytes;
         if (address.column != Address::fixed) {
@@ -187,12 +188,12 @@ std::vector<Residue> Verifier::outputs_of(const Plan& plan) const {
           bytes += plan.table[row + address.column];
         }
         COSTATE_CHECK(bytes >= 0 && bytes % sizeof(double) == 0);
-        targets.push_back({static_cast<std::size_t>(bytes) / sizeof(double), address.call});
+        locations.push_back({static_cast<std::size_t>(bytes) / sizeof(double), address.call});
       }
-      machine.run(loop.body, targets);
+      machine.run(loop.body, locations);
     }
   }
-  return read_outputs(machine, plan.first_output, plan.lanes);
+  return read_outputs(machine, plan.first_output, plan.target.lanes);
 }
 
 template <class Run>

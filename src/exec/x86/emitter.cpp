@@ -1,11 +1,11 @@
-#include "exec/x86/emitter.hpp"
+#include "exec/codegen/emitter.hpp"
 
 #include <algorithm>
 #include <optional>
-#include <unordered_map>
 #include <utility>
 
-#include "exec/x86/calling.hpp"
+#include "exec/codegen/angle_pairs.hpp"
+#include "exec/codegen/calling.hpp"
 #include "exec/x86/operands.hpp"
 #include "exec/x86/vector_math.hpp"
 
@@ -74,15 +74,11 @@ class BodyEmitter {
       : a_(assembler),
         loop_(loop),
         body_(loop.body),
-        has_avx512_(plan.lanes == most_lanes),
+        has_avx512_(plan.target.instructions == InstructionSet::avx512),
         exact_functions_(exact_functions),
         has_vectors_(std::ranges::any_of(body_, &Micro::is_wide)),
-        operands_(assembler, plan, loop, has_avx512_) {
-    for (Value k = 0; k < body_.size(); ++k) {
-      if (is_scalar_call_of(k, Op::sin) || is_scalar_call_of(k, Op::cos))
-        last_of_angle_[body_[k].operands[0]] = k;
-    }
-  }
+        operands_(assembler, plan, loop),
+        angles_(body_) {}
 
   /// Returns the bytes that it spills.
   std::size_t emit() {
@@ -104,9 +100,6 @@ class BodyEmitter {
   x86::Vec operand(Value k, std::size_t i) { return operands_.in_register(body_[k].operands[i]); }
   [[nodiscard]] bool is_loaded(Value k, std::size_t i) {
     return operands_.registers().holds(body_[k].operands[i]);
-  }
-  [[nodiscard]] bool can_overwrite(Value k, std::size_t i) {
-    return is_loaded(k, i) && operands_.registers().use_after(k, i) == RegisterFile::none;
   }
 
   /// The register for the result, which may be that of an operand.
@@ -242,9 +235,10 @@ class BodyEmitter {
     const auto& [onto_addend, onto_factor] =
         fused_encodings[static_cast<std::size_t>(micro.code) -
                         static_cast<std::size_t>(Code::multiply_add)];
-    const std::size_t factor = can_overwrite(k, 1) || !is_loaded(k, 0) ? 1 : 0;
-    const bool overwrites_factor = !can_overwrite(k, 2) && can_overwrite(k, factor);
-    const bool copies = !overwrites_factor && !can_overwrite(k, 2);
+    const std::size_t factor = operands_.can_overwrite(k, 1) || !is_loaded(k, 0) ? 1 : 0;
+    const bool overwrites_factor =
+        !operands_.can_overwrite(k, 2) && operands_.can_overwrite(k, factor);
+    const bool copies = !overwrites_factor && !operands_.can_overwrite(k, 2);
 
     const x86::Vec second = operand(k, overwrites_factor ? 1 - factor : factor);
     const asmjit::Operand third =
@@ -255,11 +249,6 @@ class BodyEmitter {
     a_.emit((overwrites_factor ? onto_factor : onto_addend).of(micro), target, second, third);
     operands_.retire_operands(k);
     operands_.registers().assign(target.id(), k);
-  }
-
-  [[nodiscard]] bool is_scalar_call_of(Value k, Op op) const {
-    const Micro& micro = body_[k];
-    return micro.code == Code::function && !micro.is_wide && static_cast<Op>(micro.detail) == op;
   }
 
   void pass_arguments(Value k) {
@@ -290,10 +279,9 @@ class BodyEmitter {
     const auto op = static_cast<Op>(micro.detail);
     if (operands_.is_spilled(k)) return operands_.retire_operands(k);  // Its twin has computed it.
     pass_arguments(k);
-    const bool is_angle = is_scalar_call_of(k, Op::sin) || is_scalar_call_of(k, Op::cos);
-    if (const Value twin = is_angle ? last_of_angle_[micro.operands[0]] : k; twin != k) {
-      a_.lea(x86::rdi, operands_.define_in_memory(op == Op::sin ? k : twin));
-      a_.lea(x86::rsi, operands_.define_in_memory(op == Op::sin ? twin : k));
+    if (const auto pair = angles_.starting_at(k)) {
+      a_.lea(x86::rdi, operands_.address(operands_.define_in_memory(pair->sine)));
+      a_.lea(x86::rsi, operands_.address(operands_.define_in_memory(pair->cosine)));
       call(reinterpret_cast<const void*>(sine_and_cosine), false);
     } else {
       const auto vector_function = has_avx512_ ? avx512_function : avx2_function;
@@ -321,18 +309,19 @@ class BodyEmitter {
   bool exact_functions_;
   bool has_vectors_;
   Operands operands_;
+  AnglePairs angles_;
   std::array<bool, 3> has_merge_mask_{};  ///< Whether each is in its register.
-  /// For each angle, the later of its sine and its cosine. The earlier computes both.
-  std::unordered_map<Value, Value> last_of_angle_;
 };
 
 }  // namespace
 
-std::size_t emit_program(x86::Assembler& assembler, const Plan& plan, bool exact_functions) {
+std::size_t emit_program(CodeBuffer& code, Plan& plan, bool exact_functions) {
+  x86::Assembler assembler(code.holder());
   // Seven pushes after the return address leave the stack aligned for calls.
-  constexpr std::array saved{x86::rbx, x86::rbp, x86::r12, x86::r13, x86::r14, x86::r15, x86::rax};
+  constexpr std::array<x86::Gp, 7> saved{x86::rbx, x86::rbp, x86::r12, x86::r13,
+                                         x86::r14, x86::r15, x86::rax};
   assembler.endbr64();
-  for (const x86::Gpq& saved_register : saved) assembler.push(saved_register);
+  for (const x86::Gp& saved_register : saved) assembler.push(saved_register);
   assembler.mov(x86::dword_ptr(x86::rsp), merge_masks);
   assembler.mov(workspace_register, x86::rdi);
   assembler.mov(row_register, x86::rsi);
@@ -341,7 +330,7 @@ std::size_t emit_program(x86::Assembler& assembler, const Plan& plan, bool exact
   std::size_t spill_bytes = 0;
   for (const Loop& loop : plan.loops) {
     const std::size_t row_bytes = loop.columns * sizeof(std::int32_t);
-    const asmjit::Label again = assembler.newLabel();
+    const asmjit::Label again = new_label(assembler);
     if (loop.trips > 1) {
       assembler.mov(last_row_register, loop.trips * row_bytes);
       assembler.add(last_row_register, row_register);

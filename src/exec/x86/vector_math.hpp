@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-#include "costate/tape/op.hpp"
+#include "exec/codegen/lane_value.hpp"
 
 namespace costate::detail {
 
@@ -14,9 +14,5 @@ namespace costate::detail {
 /// Copies `count` doubles, and returns whether any is NaN.
 [[nodiscard]] bool avx2_copy(const double* from, double* to, std::size_t count);
 [[nodiscard]] bool avx512_copy(const double* from, double* to, std::size_t count);
-
-/// The scalar function. The files that are compiled for wider processors call it, and include no
-/// inline function, of which the linker might keep their copy for everyone.
-[[nodiscard]] double lane_value(Op op, double a, double b);
 
 }  // namespace costate::detail

@@ -17,14 +17,16 @@ using Vector = __m256d;
 bool has_nan(Vector x) { return _mm256_movemask_pd(_mm256_cmp_pd(x, x, _CMP_UNORD_Q)) != 0; }
 
 template <int Mode>
-Vector rounded(Vector x) {
+Vector round_in_mode(Vector x) {
   return _mm256_round_pd(x, Mode | _MM_FROUND_NO_EXC);
 }
+Vector truncated(Vector x) { return round_in_mode<_MM_FROUND_TO_ZERO>(x); }
+Vector rounded(Vector x) { return round_in_mode<_MM_FROUND_CUR_DIRECTION>(x); }
 
 }  // namespace
 
 #define COSTATE_SLEEF(name, ulps) Sleef_##name##d4_##ulps##avx2
-#include "exec/x86/vector_math.inc"
+#include "exec/codegen/vector_math.inc"
 #undef COSTATE_SLEEF
 
 }  // namespace avx2

@@ -1,8 +1,8 @@
-#include "exec/x86/calling.hpp"
+#include "exec/codegen/calling.hpp"
 
 #include <cmath>
 
-#include "exec/x86/vector_math.hpp"
+#include "exec/codegen/lane_value.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {

@@ -1,5 +1,6 @@
 // The functions on vectors, for the width that the includer chose by defining `Vector`, `has_nan`,
-// `rounded` and COSTATE_SLEEF(name, ulps). An operation that is not listed here is computed lane by lane.
+// `truncated`, `rounded` and COSTATE_SLEEF(name, ulps). An operation that is not listed here is
+// computed lane by lane.
 
 namespace {
 
@@ -34,14 +35,14 @@ Vector vector_copysign(Vector a, Vector b) {
 
 Vector vector_round(Vector x) {
   constexpr double just_under_half = 0.49999999999999994;  // With 0.5, it would itself round to 1.
-  return rounded<_MM_FROUND_TO_ZERO>(x + vector_copysign(Vector{} + just_under_half, x));
+  return truncated(x + vector_copysign(Vector{} + just_under_half, x));
 }
 
 Vector vector_frozen(Vector x) { return x * 0 == 0 ? x : Vector{}; }
 
 const void* exact_function(Op op) {
-  if (op == Op::trunc) return reinterpret_cast<const void*>(rounded<_MM_FROUND_TO_ZERO>);
-  if (op == Op::rint) return reinterpret_cast<const void*>(rounded<_MM_FROUND_CUR_DIRECTION>);
+  if (op == Op::trunc) return reinterpret_cast<const void*>(truncated);
+  if (op == Op::rint) return reinterpret_cast<const void*>(rounded);
   if (op == Op::round) return reinterpret_cast<const void*>(vector_round);
   if (op == Op::copysign) return reinterpret_cast<const void*>(vector_copysign);
   if (op == Op::frozen) return reinterpret_cast<const void*>(vector_frozen);
@@ -137,6 +138,7 @@ const void* sleef_function(Op op) {
 #undef COSTATE_CHECKED
 }
 
+#ifdef __x86_64__
 /// SLEEF reads its constants for special cases under a mask. While their page has never been
 /// touched, each such read traps into microcode, which makes `log` ten times slower.
 // A unary function ignores its second argument, which Clang's sanitizer would call a mismatch.
@@ -152,9 +154,12 @@ __attribute__((no_sanitize("undefined"))) bool touch_special_cases() {
   std::fesetenv(&environment);
   return true;
 }
+#endif
 
 const void* quick_function(Op op) {
+#ifdef __x86_64__
   [[maybe_unused]] static const bool is_warm = touch_special_cases();
+#endif
   return sleef_function(op);
 }
 
