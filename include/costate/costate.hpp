@@ -32,6 +32,7 @@
 #include "costate/steps/horizon.hpp"
 #include "costate/steps/implicit.hpp"
 #include "costate/steps/lookup_table.hpp"
+#include "costate/steps/loop.hpp"
 #include "costate/steps/scenarios.hpp"
 #include "costate/steps/subroutine.hpp"
 #include "costate/steps/user_function.hpp"

@@ -8,6 +8,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "exec/lower.hpp"
+#include "formats/c_loops.hpp"
 #include "formats/c_special.hpp"
 #include "formats/c_statements.hpp"
 #include "formats/c_syntax.hpp"
@@ -32,7 +33,7 @@ std::string indented_lines(std::span<const std::string> lines) {
 }
 
 /// The static functions of a C file, each after those that it calls.
-class CDefinitions {
+class CDefinitions final : public CFile {
  public:
   explicit CDefinitions(std::string prefix) : prefix_(std::move(prefix)) {}
 
@@ -62,6 +63,26 @@ class CDefinitions {
                        quick, tape.outputs.size(), careful);
   }
 
+  std::string function_of(const Tape& tape) override {
+    return define("trip", body_of(tape.data()));
+  }
+
+  std::string array_of(const std::shared_ptr<const std::vector<double>>& data) override {
+    std::string& name = data_[data];
+    if (name.empty()) {
+      name = new_name("data");
+      functions_ += fmt::format("\nstatic const double {}[] = {};\n", name, c_list(*data));
+    }
+    return name;
+  }
+
+  std::string local_array(std::string_view type, std::string_view name, std::size_t size) override {
+    const bool is_static = size > most_work_on_stack;
+    is_reentrant_ = is_reentrant_ && !is_static;
+    return fmt::format("  {}{} {}[{}];\n", is_static ? "static " : "", type, name,
+                       std::max<std::size_t>(size, 1));
+  }
+
  private:
   std::string define(std::string_view kind, const std::string& body) {
     std::string name = new_name(kind);
@@ -74,15 +95,12 @@ class CDefinitions {
     for (const Step& step : tape.steps) {
       check_whole_order(tape, step);
       if (is_elementary(step.op)) require(step.op);
-      if (step.op == Op::call) callees[TapeData::block_index(step)] = function_of(tape.block(step));
+      if (step.op != Op::call) continue;
+      const Index block = TapeData::block_index(step);
+      callees[block] = function_of(tape.blocks[block]);
     }
     const CStatements code = c_statements(tape, prefix_, callees);
-    const bool is_static = code.work_size > most_work_on_stack;
-    is_reentrant_ = is_reentrant_ && !is_static;
-    const std::string start =
-        fmt::format("  {}double w[{}];\n  (void)u, (void)q, (void)y, (void)w;\n",
-                    is_static ? "static " : "", std::max<std::size_t>(code.work_size, 1));
-    return start +
+    return local_array("double", "w", code.work_size) + "  (void)u, (void)q, (void)y, (void)w;\n" +
            (code.parts.size() > 1 ? call_parts(code.parts) : indented_lines(code.parts[0])) +
            "  return 0;\n";
   }
@@ -106,31 +124,36 @@ class CDefinitions {
     return calls;
   }
 
-  std::string function_of(const Block& block) {
-    if (const auto known = blocks_.find(&block); known != blocks_.end()) return known->second;
-    const std::string body = body_of(block);
+  std::string function_of(const std::shared_ptr<const Block>& block) {
+    if (const auto known = blocks_.find(block); known != blocks_.end()) return known->second;
+    const std::string body = body_of(*block);
     const std::string name = new_name("step");
     functions_ += fmt::format("\n/* {} */\nstatic int {}({}) {{\n{}}}\n",
-                              c_comment_text(block.name()), name, c_parameters, body);
-    return blocks_[&block] = name;
+                              c_comment_text(block->name()), name, c_parameters, body);
+    return blocks_[block] = name;
   }
 
   std::string body_of(const Block& block) {
     const std::optional<BlockDescription> description = describe(block);
-    if (description && std::holds_alternative<CallDescription>(*description)) {
-      return body_of(std::get<CallDescription>(*description).body.data());
-    }
-    if (description && std::holds_alternative<TableDescription>(*description)) {
-      return body_of(std::get<TableDescription>(*description));
-    }
+    const auto write = [&](const auto& kind) -> std::optional<std::string> {
+      if constexpr (requires { this->statements_for(kind); }) return statements_for(kind);
+      return std::nullopt;
+    };
+    if (auto body = description ? std::visit(write, *description) : std::nullopt) return *body;
     throw Error(fmt::format(
-        "the step {} cannot be exported to C: it {}; calls of other tapes and lookup tables can",
+        "the step {} cannot be exported to C: it {}; calls of other tapes, loops and lookup tables "
+        "can",
         quote(block.name()),
-        description ? "solves equations"
-                    : "is a user's function, a sum over scenarios or a horizon"));
+        description ? "solves equations" : "is a user's function or a sum over several machines"));
   }
 
-  std::string body_of(const TableDescription& table) {
+  // One for each kind of step that can be exported.
+  std::string statements_for(const CallDescription& call) { return body_of(call.body.data()); }
+  std::string statements_for(const LoopDescription& loop) { return c_loop(*this, loop); }
+  std::string statements_for(const ScanAdjointDescription& sweep) {
+    return c_scan_adjoint(*this, sweep);
+  }
+  std::string statements_for(const TableDescription& table) {
     require(Op::scale);
     return fmt::format(R"(  static const double breaks[] = {0};
   static const double coefficients[] = {1};
@@ -155,7 +178,8 @@ class CDefinitions {
   std::string helpers_;
   std::string functions_;
   std::set<Op> operations_;
-  std::map<const Block*, std::string> blocks_;
+  std::map<std::shared_ptr<const Block>, std::string> blocks_;
+  std::map<std::shared_ptr<const std::vector<double>>, std::string> data_;
   std::size_t function_count_ = 0;
   bool is_reentrant_ = true;
 };

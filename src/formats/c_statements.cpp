@@ -14,6 +14,8 @@ namespace costate::detail {
 namespace {
 
 constexpr std::size_t steps_in_part = 400;
+/// From so many operands or results on, a call has them in the work array, and loops copy them.
+constexpr std::size_t fewest_in_array = 64;
 
 class StatementWriter {
  public:
@@ -36,7 +38,7 @@ class StatementWriter {
     }
     for (std::size_t k = 0; k < tape.outputs.size(); ++k) {
       const Ref output = tape.outputs[k];
-      if (output.is(Source::step) && output.index() >= unguarded) {
+      if (output.is(Source::step) && output.index() >= unguarded && !is_in_array(output)) {
         prompt_outputs_.emplace(output, k);
       } else {
         late_outputs_.push_back(k);
@@ -58,16 +60,26 @@ class StatementWriter {
         define(j, c_operation(tape_.steps[j].op, read_operands(j), prefix_));
       }
     }
-    for (const std::size_t k : late_outputs_) {
-      if (!has_one_part() && code_.parts.back().size() >= steps_in_part) code_.parts.emplace_back();
-      write_output(k);
-    }
+    std::vector<Copy> copies;
+    for (const std::size_t k : late_outputs_) copies.push_back({k, tape_.outputs[k]});
+    write_copies('y', copies, true);
     return std::move(code_);
   }
 
  private:
   static constexpr std::size_t never = std::numeric_limits<std::size_t>::max();
   static constexpr std::size_t local = never;
+
+  struct Copy {
+    std::size_t to;
+    Ref from;
+  };
+
+  [[nodiscard]] bool is_in_array(Ref ref) const {
+    const Step& step = tape_.steps[ref.index()];
+    return step.op == Op::result &&
+           tape_.block(tape_.steps[step.operands[0].index()]).result_count() >= fewest_in_array;
+  }
 
   [[nodiscard]] bool has_one_part() const { return tape_.steps.size() <= steps_in_part; }
   void add_line(std::string line) { code_.parts.back().push_back(std::move(line)); }
@@ -80,25 +92,70 @@ class StatementWriter {
       ++end_of_part_;
   }
 
+  /// The array that holds a value, and its index there. For any other value the name is 0.
+  [[nodiscard]] std::pair<char, std::size_t> place(Ref ref) const {
+    if (ref.is(Source::input)) return {'u', ref.index()};
+    if (ref.is(Source::parameter)) return {'q', ref.index()};
+    return {ref.is(Source::step) && slots_[ref] != local ? 'w' : '\0', slots_[ref]};
+  }
+
   [[nodiscard]] std::string text(Ref ref) const {
     if (ref.is(Source::constant)) return c_number(tape_.constants[ref.index()]);
-    if (!ref.is(Source::step))
-      return fmt::format("{}[{}]", ref.is(Source::input) ? 'u' : 'q', ref.index());
-    return slots_[ref] == local ? fmt::format("x{}", ref.index())
-                                : fmt::format("w[{}]", slots_[ref]);
+    const auto [array, index] = place(ref);
+    return array == 0 ? fmt::format("x{}", ref.index()) : fmt::format("{}[{}]", array, index);
   }
 
   /// Frees the slots of those that no later step reads.
-  std::vector<std::string> read_operands(std::size_t j) {
-    std::vector<std::string> texts;
+  void release_operands(std::size_t j) {
     for (const Ref operand : tape_.operands(tape_.steps[j])) {
-      texts.push_back(text(operand));
       if (!operand.is(Source::step) || last_reader_[operand] != j || slots_[operand] == local)
         continue;
       free_slots_.push_back(slots_[operand]);
       last_reader_[operand] = never;  // A step may read it twice.
     }
+  }
+
+  std::vector<std::string> read_operands(std::size_t j) {
+    std::vector<std::string> texts;
+    for (const Ref operand : tape_.operands(tape_.steps[j])) texts.push_back(text(operand));
+    release_operands(j);
     return texts;
+  }
+
+  /// How many of the copies, from the first, one loop can make: of neighbours, or of one value.
+  [[nodiscard]] std::size_t loop_length(std::span<const Copy> copies, bool moves) const {
+    const auto [array, index] = place(copies[0].from);
+    std::size_t count = 1;
+    while (count < copies.size() && copies[count].to == copies[0].to + count &&
+           (moves ? array != 0 && place(copies[count].from) == std::pair(array, index + count)
+                  : copies[count].from == copies[0].from)) {
+      ++count;
+    }
+    return count;
+  }
+
+  void write_copies(char target, std::span<const Copy> copies, bool may_begin_parts) {
+    constexpr std::size_t shortest_loop = 8;
+    for (std::size_t count = 0; !copies.empty(); copies = copies.subspan(count)) {
+      if (may_begin_parts && !has_one_part() && code_.parts.back().size() >= steps_in_part) {
+        code_.parts.emplace_back();
+      }
+      const auto [to, from] = copies[0];
+      const std::size_t moving = loop_length(copies, true);
+      count = std::max(moving, loop_length(copies, false));
+      if (count < shortest_loop) {
+        count = 1;
+        add_line(fmt::format("{}[{}] = {};", target, to, text(from)));
+        continue;
+      }
+      const auto [array, index] = place(from);
+      add_line(fmt::format("for (unsigned long k = 0; k < {}; ++k) {}[{} + k] = {};", count, target,
+                           to, moving > 1 ? fmt::format("{}[{} + k]", array, index) : text(from)));
+    }
+  }
+
+  std::size_t take_slots(std::size_t count) {
+    return std::exchange(code_.work_size, code_.work_size + count);
   }
 
   /// Gives step j its value, checks the guards on it, and writes the outputs that it is.
@@ -130,18 +187,43 @@ class StatementWriter {
                          guard.outcome ? "==" : "!=", k + 1));
   }
 
+  /// The start of the statement that makes call j, up to its last argument.
+  std::string begin_call(std::size_t j) {
+    const std::string& function = functions_[TapeData::block_index(tape_.steps[j])];
+    const std::span<const Ref> refs = tape_.operands(tape_.steps[j]);
+    if (refs.size() < fewest_in_array) {
+      std::string operands;
+      for (const std::string& operand : read_operands(j)) {
+        operands += (operands.empty() ? "" : ", ") + operand;
+      }
+      // The operands go out of scope at once, so that all calls share their stack space.
+      return fmt::format("{{ const double in[] = {{{}}}; {}(in", operands.empty() ? "0" : operands,
+                         function);
+    }
+    if (refs.size() > staging_size_) staging_ = take_slots(staging_size_ = refs.size());
+    std::vector<Copy> copies;
+    for (const Ref operand : refs) copies.push_back({staging_ + copies.size(), operand});
+    write_copies('w', copies, false);
+    release_operands(j);
+    return fmt::format("{{ {}(w + {}", function, staging_);
+  }
+
   void write_call(std::size_t j) {
     const std::size_t results = tape_.block(tape_.steps[j]).result_count();
-    std::string operands;
-    for (const std::string& operand : read_operands(j)) {
-      operands += (operands.empty() ? "" : ", ") + operand;
+    const std::string call = begin_call(j);
+    if (results < fewest_in_array) {
+      add_line(fmt::format("double out{}[{}];", j, results));
+      add_line(fmt::format("{}, 0, out{}); }}", call, j));
+      for (std::size_t k = 0; k < results; ++k) define(j + 1 + k, fmt::format("out{}[{}]", j, k));
+      return;
     }
-    // The operands go out of scope at once, so that all calls share their stack space.
-    add_line(fmt::format("double out{}[{}];", j, results));
-    add_line(fmt::format("{{ const double in[] = {{{}}}; {}(in, 0, out{}); }}",
-                         operands.empty() ? "0" : operands,
-                         functions_[TapeData::block_index(tape_.steps[j])], j));
-    for (std::size_t k = 0; k < results; ++k) define(j + 1 + k, fmt::format("out{}[{}]", j, k));
+    const std::size_t first = take_slots(results);
+    add_line(fmt::format("{}, 0, w + {}); }}", call, first));
+    for (std::size_t k = 0; k < results; ++k) {
+      const Ref result = Ref::step(j + 1 + k);
+      slots_[result] = first + k;
+      for (auto [at, end] = guards_.equal_range(result); at != end; ++at) check_guard(at->second);
+    }
   }
 
   const TapeData& tape_;
@@ -154,6 +236,8 @@ class StatementWriter {
   std::multimap<Ref, std::size_t> prompt_outputs_;  // written as soon as they are known
   std::vector<std::size_t> late_outputs_;
   std::size_t end_of_part_ = 0;
+  std::size_t staging_ = 0;  // where the operands of large calls go in the work array
+  std::size_t staging_size_ = 0;
   CStatements code_;
 };
 

@@ -8,8 +8,12 @@
 #include <mutex>
 #include <utility>
 
+#include "costate/exec/function.hpp"
 #include "mpi/communicator.hpp"
-#include "steps/scenario_sum.hpp"
+#include "mpi/scenario_sum.hpp"
+#include "steps/concatenate.hpp"
+#include "steps/loop/record_loop.hpp"
+#include "steps/memo.hpp"
 
 namespace costate {
 namespace detail {
@@ -28,8 +32,10 @@ struct SumRequest {
 /// One rank's part of the sum and of its derivatives.
 class RankSum {
  public:
-  RankSum(const Communicator& ranks, std::shared_ptr<const ScenarioSum> own)
-      : ranks_(ranks), own_(std::move(own)) {}
+  /// `add_up` makes the sum of a term over this rank's scenarios.
+  RankSum(const Communicator& ranks, std::shared_ptr<const ScenarioSum> terms,
+          std::function<Tape(const Tape&)> add_up)
+      : ranks_(ranks), terms_(std::move(terms)), add_up_(std::move(add_up)) {}
 
   /// On rank 0.
   void ask(SumRequest request, std::span<const double> operands, std::span<double> results) {
@@ -55,22 +61,20 @@ class RankSum {
     operands_.resize(request.operand_count);
     results_.resize(request.result_count);
     ranks_.broadcast(operands_.data(), operands_.size());
-    ranks_.all_or_none([&] { runner_for(request).run(operands_, results_); });
+    ranks_.all_or_none([&] { function_for(request)(operands_, results_); });
     ranks_.add_to_root(results_);
   }
 
-  BlockRunner& runner_for(const SumRequest& request) {
-    for (const auto& [known, runner] : runners_) {
-      if (known == request) return *runner;
-    }
-    return *runners_
-                .emplace_back(request, own_->descendant(request.lineage).runner(request.options))
-                .second;
+  const Function& function_for(const SumRequest& request) {
+    return functions_.get(request, [&] {
+      return Function(add_up_(terms_->descendant(request.lineage).term()), request.options);
+    });
   }
 
   const Communicator& ranks_;
-  std::shared_ptr<const ScenarioSum> own_;
-  std::vector<std::pair<SumRequest, std::unique_ptr<BlockRunner>>> runners_;
+  std::shared_ptr<const ScenarioSum> terms_;
+  std::function<Tape(const Tape&)> add_up_;
+  Memo<SumRequest, Function> functions_;
   std::vector<double> operands_;
   std::vector<double> results_;
 };
@@ -158,12 +162,15 @@ void mpi::with_sum(const Tape& term, ConstVectorView own_scenarios,
   const std::size_t first = group.total_of_lower_ranks(count);
   const std::size_t total = group.total(count);
 
-  std::shared_ptr<const detail::ScenarioSum> own;
+  std::shared_ptr<const detail::ScenarioSum> terms;
+  std::shared_ptr<const std::vector<double>> own;
   group.all_or_none([&] {
-    own = std::make_shared<detail::ScenarioSum>(
-        term, detail::local_scenarios(term, own_scenarios, options, first));
+    terms = std::make_shared<detail::ScenarioSum>(term, nullptr);
+    own = std::make_shared<std::vector<double>>(detail::concatenate(own_scenarios));
   });
-  detail::RankSum service(group, own);
+  detail::RankSum service(group, terms, [&](const Tape& derived) {
+    return detail::sum_over_share(derived, own, options, first);
+  });
   std::exception_ptr failure;
   if (group.is_root()) {
     failure = detail::lead(group, service, term, total, use);

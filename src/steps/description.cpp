@@ -5,6 +5,8 @@
 #include "steps/call.hpp"
 #include "steps/implicit_block.hpp"
 #include "steps/linear_solve.hpp"
+#include "steps/loop/loop_block.hpp"
+#include "steps/loop/scan_adjoint.hpp"
 #include "steps/table_block.hpp"
 
 namespace costate::detail {
@@ -21,6 +23,8 @@ struct BlockMaker {
   Made operator()(TableDescription table) const {
     return std::make_shared<TableBlock>(name, std::move(table));
   }
+  Made operator()(LoopDescription loop) const { return make_loop_block(name, std::move(loop)); }
+  Made operator()(const ScanAdjointDescription& sweep) const { return make_scan_adjoint(sweep); }
 
   std::string name;
 };

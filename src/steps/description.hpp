@@ -1,8 +1,8 @@
 #pragma once
 
-// Blocks as plain data, for saving, loading and exporting. The derivatives of these four kinds are
-// made of the same four kinds. A tape in a description has no parameters and no guards, and may
-// call blocks in turn, at most `Block::deepest_nesting` deep.
+// Blocks as plain data, for saving, loading and exporting. The derivatives of these kinds are made
+// of the same kinds. A tape in a description has no parameters, and no guards unless it is the body
+// of a loop. It may call blocks in turn, at most `Block::deepest_nesting` deep.
 
 #include <memory>
 #include <optional>
@@ -12,6 +12,7 @@
 
 #include "costate/derive/sparse.hpp"
 #include "costate/steps/implicit.hpp"
+#include "steps/loop/shape.hpp"
 #include "tape/block.hpp"
 
 namespace costate::detail {
@@ -46,8 +47,22 @@ struct TableDescription {
   std::vector<double> coefficients;
 };
 
-using BlockDescription =
-    std::variant<CallDescription, ImplicitDescription, LinearSolveDescription, TableDescription>;
+/// The body runs once for each trip, from the windows of the ports that are read to those of the
+/// ports that are written.
+struct LoopDescription {
+  Tape body;
+  LoopShape shape;
+  LoopSettings settings;
+};
+
+/// The sweep back along a loop with a state. Its shape is `adjoint_shape` of the loop's.
+struct ScanAdjointDescription {
+  std::shared_ptr<const Block> scan;
+  AdjointPorts ports;
+};
+
+using BlockDescription = std::variant<CallDescription, ImplicitDescription, LinearSolveDescription,
+                                      TableDescription, LoopDescription, ScanAdjointDescription>;
 
 /// What a block inherits, beside `Block`, if plain data can stand for it.
 class Describable {

@@ -12,17 +12,11 @@
 #include "derive/matrix_entries.hpp"
 #include "derive/propagate.hpp"
 #include "derive/sparse_vector.hpp"
+#include "steps/concatenate.hpp"
 #include "steps/linear_solve.hpp"
 
 namespace costate::detail {
 namespace {
-
-template <class T>
-std::vector<T> concatenated(std::span<const T> head, std::span<const T> tail) {
-  std::vector<T> all(head.begin(), head.end());
-  all.insert(all.end(), tail.begin(), tail.end());
-  return all;
-}
 
 std::vector<MatrixEntry> transposed(std::vector<MatrixEntry> entries) {
   for (MatrixEntry& entry : entries) std::swap(entry.row, entry.column);
@@ -66,7 +60,7 @@ class Relation::Expansion {
         n_(static_cast<Index>(relation.shape_.unknowns)),
         residual_(relation.residual()),
         replay_(residual_.data(),
-                concatenated(at.results, at.operands.last(relation.shape_.arguments)), {}),
+                concatenate(at.results, at.operands.last(relation.shape_.arguments)), {}),
         by_unknowns_(jacobian(columns(1, Mask(at.operands.size())))) {}
 
   [[nodiscard]] const Replay& replay() const { return replay_; }
@@ -77,8 +71,7 @@ class Relation::Expansion {
 
   /// Flags for the columns, from one for all unknowns and those of the operands.
   [[nodiscard]] Mask columns(std::uint8_t unknowns, const Mask& operands) const {
-    return concatenated<std::uint8_t>(Mask(n_, unknowns),
-                                      std::span(operands).last(relation_.shape_.arguments));
+    return concatenate(Mask(n_, unknowns), std::span(operands).last(relation_.shape_.arguments));
   }
 
   /// p, from w.
@@ -135,8 +128,8 @@ std::vector<Var> Relation::write_adjoint(Point at, std::span<const Var> costates
   const Expansion expansion(*this, at);
   if (form_ == GradientForm::costate) {
     const PerRef<Var> all = detail::pull_back(expansion.replay(), expansion.multipliers(costates));
-    return concatenated<Var>(std::vector<Var>(shape_.guesses),
-                             all.of(Source::input).last(shape_.arguments));
+    return concatenate(std::vector<Var>(shape_.guesses),
+                       all.of(Source::input).last(shape_.arguments));
   }
   std::vector<Var> sums(operand_count());
   for (const auto& [unknown, operand, slope] : expansion.sensitivities(wanted)) {
@@ -149,7 +142,7 @@ std::vector<Var> Relation::write_tangent(Point at, std::span<const Var> tangents
   const Expansion expansion(*this, at);
   const Replay& replay = expansion.replay();
   const std::vector<Var> direction =
-      concatenated<Var>(std::vector<Var>(shape_.unknowns), tangents.last(shape_.arguments));
+      concatenate(std::vector<Var>(shape_.unknowns), tangents.last(shape_.arguments));
   return expansion.response(detail::push_forward(replay, direction).at(replay.tape().outputs));
 }
 

@@ -105,7 +105,7 @@ TEST_CASE("a saved tape that is cut short or changed anywhere is refused") {
   }
   CHECK_REFUSED(parse_tape(bytes + "x"), "corrupt");
   CHECK_REFUSED(parse_tape("variable x"), "not a saved tape");
-  CHECK_REFUSED(parse_tape(bytes.substr(0, 8) + '\2' + bytes.substr(9)), "format version 2");
+  CHECK_REFUSED(parse_tape(bytes.substr(0, 8) + '\3' + bytes.substr(9)), "format version 3");
 }
 
 /// A sound envelope around a tape with one input, one step and one output.

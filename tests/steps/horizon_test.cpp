@@ -8,7 +8,7 @@
 
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
-#include "steps/binomial_schedule.hpp"
+#include "steps/loop/binomial_schedule.hpp"
 #include "support/backends.hpp"
 #include "support/close.hpp"
 
@@ -45,7 +45,8 @@ TEST_CASE("the binomial schedule takes the fewest steps that any schedule can") 
       }
       CountingProcess process{steps, std::vector<std::size_t>(slots)};
       std::vector<std::size_t> kept_at(slots);
-      detail::reverse_binomially(process, steps, kept_at);
+      detail::reverse_binomially(process, detail::start_binomially(process, steps, kept_at), steps,
+                                 kept_at);
       CHECK(process.left == 0);
       CHECK(process.advanced == fewest[steps]);
       CHECK(detail::binomial_cost(steps, slots) == fewest[steps]);
@@ -132,14 +133,14 @@ TEST_CASE("a repeated stage has the derivatives of the steps written out, to the
 }
 
 TEST_CASE("the certificate counts the stages that a horizon recomputes") {
-  // Three kept states reverse ten steps with fifteen advances, and one more gives the last state.
+  // Three kept states reverse ten steps with fifteen advances, nine of them in the first pass.
   const Horizon horizon{record({1.0}, [](auto x) { return sin(x[0]); }), 10, 0, 48};
   const Certificate certificate = certify(repeat(horizon));
   const auto sines = std::ranges::find(certificate.breakdown, Op::sin, &OperationCount::op);
   CHECK(sines->in_value == 10);
-  CHECK(sines->in_gradient == 16);
+  CHECK(sines->in_gradient == 15);
   REQUIRE(certificate.caveats.size() == 1);
-  CHECK(certificate.caveats[0].find("recomputes 16 stages") != std::string::npos);
+  CHECK(certificate.caveats[0].find("recomputes up to 15 trips") != std::string::npos);
   CHECK(CheckpointedGradient(horizon, horizon.stage).recomputed_stages() == 6);
 }
 

@@ -9,8 +9,8 @@
 namespace costate {
 
 /// Saves every bit of the tape, with its names, start, parameters, guards and structured steps. The
-/// file is replaced at one stroke or not at all. A tape that holds a `UserFunction`, a sum over
-/// scenarios or a checkpointed horizon is an `Error`.
+/// file is replaced at one stroke or not at all. A tape that holds a `UserFunction` or a sum over
+/// several machines is an `Error`.
 void save_tape(const Tape& tape, const std::filesystem::path& path);
 
 /// Loads what this or an earlier release saved. A damaged or invalid file is an `Error`.

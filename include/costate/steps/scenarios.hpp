@@ -13,8 +13,8 @@ struct SumOptions {
 };
 
 /// The outputs of `term` summed over scenarios, each a set of values for its parameters, which
-/// stand one after another. The new tape has the same inputs and one step, which runs as a batch,
-/// and so do its derivatives of any order. Make it a `Problem`, or `replay` it into a larger one.
+/// stand one after another. The new tape has the same inputs and one `loop::sum`, as its
+/// derivatives of any order have. Make it a `Problem`, or `replay` it into a larger one.
 [[nodiscard]] Tape sum_over(const Tape& term, ConstVectorView scenarios,
                             const SumOptions& options = {});
 

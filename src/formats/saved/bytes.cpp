@@ -9,7 +9,8 @@ namespace {
 
 /// As in PNG, the odd bytes show up a transfer that treated the file as text.
 constexpr std::string_view tape_signature = "\x89TAPE\r\n\x1A";
-constexpr std::uint32_t tape_version = 1;
+/// Each version only adds kinds of block, so one reader serves them all.
+constexpr std::uint32_t tape_version = 2;
 
 std::uint32_t checksum(std::string_view bytes) {
   boost::crc_32_type crc;
@@ -73,9 +74,9 @@ std::string_view unseal(std::string_view file) {
     throw Error(fmt::format("the file is truncated: it has only {} bytes", file.size()));
   }
   ByteReader head(file.substr(tape_signature.size()));
-  if (const auto version = head.read<std::uint32_t>(); version != tape_version) {
+  if (const auto version = head.read<std::uint32_t>(); version == 0 || version > tape_version) {
     throw Error(
-        fmt::format("the file has format version {}, but this release reads only version {}",
+        fmt::format("the file has format version {}, but this release reads only versions 1 to {}",
                     version, tape_version));
   }
   const std::size_t present = file.size() - envelope_head - envelope_tail;

@@ -15,7 +15,14 @@
 namespace costate::detail {
 
 /// The number that stands for each kind of structured step in a file.
-enum class SavedBlock : std::uint8_t { call = 0, implicit = 1, linear_solve = 2, table = 3 };
+enum class SavedBlock : std::uint8_t {
+  call = 0,
+  implicit = 1,
+  linear_solve = 2,
+  table = 3,
+  loop = 4,
+  scan_adjoint = 5
+};
 
 /// Appends fields, all little-endian. A list is its length and then its items.
 class ByteWriter {

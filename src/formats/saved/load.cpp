@@ -12,6 +12,7 @@
 #include "formats/saved/bytes.hpp"
 #include "formats/text.hpp"
 #include "steps/description.hpp"
+#include "steps/loop/scan_adjoint.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {
@@ -66,6 +67,10 @@ class TapeReader {
         return read_linear_solve();
       case SavedBlock::table:
         return TableDescription{in_.read<std::vector<double>>(), in_.read<std::vector<double>>()};
+      case SavedBlock::loop:
+        return read_loop();
+      case SavedBlock::scan_adjoint:
+        return read_scan_adjoint();
     }
     throw Error("a structured step is of a kind that this release does not have");
   }
@@ -85,6 +90,44 @@ class TapeReader {
     }
     return {{side, side, in_.read<std::vector<Index>>(), in_.read<std::vector<Index>>()},
             right_sides};
+  }
+
+  LoopDescription read_loop() {
+    LoopDescription loop{
+        read_tape(),
+        {read_size(), read_ports(), read_ports()},
+        {read_size(), read_size(), in_.read<bool>(), in_.read<std::string>(), read_size()}};
+    const auto moved = static_cast<double>(loop.body.input_count() + loop.body.output_count());
+    work_ = (work_ + moved) * static_cast<double>(loop.shape.trips);
+    return loop;
+  }
+
+  std::size_t read_size() {
+    const auto size = in_.read<std::uint64_t>();
+    if (!std::in_range<std::size_t>(size)) throw Error("a loop is too large for this machine");
+    return static_cast<std::size_t>(size);
+  }
+
+  std::vector<Port> read_ports() {
+    std::vector<Port> ports;
+    for (std::size_t left = in_.read_count(); left > 0; --left) {
+      Port& port = ports.emplace_back(Port{in_.read<Index>(), in_.read<Index>()});
+      const auto number = in_.read<Index>();
+      if (number == data_.size()) {
+        data_.push_back(std::make_shared<std::vector<double>>(in_.read<std::vector<double>>()));
+      }
+      check_index("array of data", number, data_.size());
+      port.data = data_[number];
+    }
+    return ports;
+  }
+
+  ScanAdjointDescription read_scan_adjoint() {
+    const auto number = in_.read<Index>();
+    check_index("earlier structured step", number, blocks_.size());
+    const auto& [scan, work] = blocks_[number];
+    work_ = work * passes_of_scan_adjoint(*scan);
+    return {scan, {in_.read<Mask>(), in_.read<Mask>()}};
   }
 
   Tape read_tape() {
@@ -125,7 +168,7 @@ class TapeReader {
       throw Error("the last structured step lacks some of its results");
     }
     if (work_ > limits::tape_work) {
-      throw Error(fmt::format("its nested calls run more than the limit of {:.0e} steps",
+      throw Error(fmt::format("its nested calls and loops run more than the limit of {:.0e} steps",
                               limits::tape_work));
     }
   }
@@ -161,6 +204,7 @@ class TapeReader {
   ByteReader in_;
   std::vector<Op> operations_;
   std::vector<LoadedBlock> blocks_;
+  std::vector<std::shared_ptr<const std::vector<double>>> data_{nullptr};
   std::vector<Ref> operands_;
   double work_ = 0;  // Of the tape that was read last.
 };

@@ -31,19 +31,21 @@ class TapeWriter {
  private:
   /// Each block is saved once, after those that it calls.
   void save_blocks_of(const Tape& tape) {
-    for (const std::shared_ptr<const Block>& block : tape.data().blocks) {
-      if (block_numbers_.contains(block)) continue;
-      const std::optional<BlockDescription> description = describe(*block);
-      if (!description) {
-        throw Error(fmt::format(
-            "this tape cannot be saved: it calls {}, and a user's own function, a sum "
-            "over scenarios or a checkpointed horizon exists only in the running program",
-            quote(block->name())));
-      }
-      std::visit([&](const auto& kind) { save_block(kind); }, *description);
-      blocks_.write(block->name());
-      block_numbers_.emplace(block, block_numbers_.size());
+    for (const std::shared_ptr<const Block>& block : tape.data().blocks) save_once(block);
+  }
+
+  void save_once(const std::shared_ptr<const Block>& block) {
+    if (block_numbers_.contains(block)) return;
+    const std::optional<BlockDescription> description = describe(*block);
+    if (!description) {
+      throw Error(fmt::format(
+          "this tape cannot be saved: it calls {}, and a user's own function or a sum over several "
+          "machines exists only in the running program",
+          quote(block->name())));
     }
+    std::visit([&](const auto& kind) { save_block(kind); }, *description);
+    blocks_.write(block->name());
+    block_numbers_.emplace(block, block_numbers_.size());
   }
 
   void write_kind(SavedBlock kind) { blocks_.write(static_cast<std::uint8_t>(kind)); }
@@ -78,6 +80,40 @@ class TapeWriter {
     blocks_.write(table.coefficients);
   }
 
+  void save_block(const LoopDescription& loop) {
+    save_blocks_of(loop.body);
+    write_kind(SavedBlock::loop);
+    write_tape(blocks_, loop.body);
+    blocks_.write(std::uint64_t{loop.shape.trips});
+    write_ports(loop.shape.reads);
+    write_ports(loop.shape.writes);
+    blocks_.write(std::uint64_t{loop.settings.memory_bytes});
+    blocks_.write(std::uint64_t{loop.settings.threads});
+    blocks_.write(loop.settings.recomputes);
+    blocks_.write(loop.settings.trip_name);
+    blocks_.write(std::uint64_t{loop.settings.first_index});
+  }
+
+  void save_block(const ScanAdjointDescription& sweep) {
+    save_once(sweep.scan);
+    write_kind(SavedBlock::scan_adjoint);
+    blocks_.write_count(block_numbers_.at(sweep.scan));
+    blocks_.write(sweep.ports.wanted);
+    blocks_.write(sweep.ports.seeded);
+  }
+
+  /// A loop and its derivatives share their data, which are written where they first appear.
+  void write_ports(const std::vector<Port>& ports) {
+    blocks_.write_count(ports.size());
+    for (const auto& [size, stride, data] : ports) {
+      blocks_.write_count(size);
+      blocks_.write_count(stride);
+      const auto [known, is_new] = data_numbers_.emplace(data, data_numbers_.size());
+      blocks_.write_count(known->second);
+      if (is_new) blocks_.write(*data);
+    }
+  }
+
   void write_tape(ByteWriter& out, const Tape& tape) {
     const TapeData& data = tape.data();
     out.write(data.start);
@@ -109,6 +145,8 @@ class TapeWriter {
 
   std::vector<Op> operations_;
   std::unordered_map<std::shared_ptr<const Block>, std::size_t> block_numbers_;
+  std::unordered_map<std::shared_ptr<const std::vector<double>>, std::size_t> data_numbers_{
+      {nullptr, 0}};
   ByteWriter blocks_;
 };
 

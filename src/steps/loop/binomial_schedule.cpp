@@ -1,4 +1,4 @@
-#include "steps/binomial_schedule.hpp"
+#include "steps/loop/binomial_schedule.hpp"
 
 #include <algorithm>
 

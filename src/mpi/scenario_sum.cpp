@@ -1,6 +1,4 @@
-#include "steps/scenario_sum.hpp"
-
-#include <fmt/core.h>
+#include "mpi/scenario_sum.hpp"
 
 #include <algorithm>
 #include <limits>
@@ -9,73 +7,9 @@
 
 #include "costate/derive/derive.hpp"
 #include "costate/detail/recorder.hpp"
-#include "steps/failure.hpp"
+#include "steps/concatenate.hpp"
 
-namespace costate {
-namespace detail {
-namespace {
-
-class LocalScenarios final : public ScenarioSource,
-                             public std::enable_shared_from_this<LocalScenarios> {
- public:
-  LocalScenarios(const Tape& term, std::span<const double> scenarios, const SumOptions& options,
-                 std::size_t first_number)
-      : count_(count_scenarios(term, scenarios)),
-        scenarios_(scenarios.begin(), scenarios.end()),
-        threads_(options.threads),
-        first_number_(first_number) {}
-
-  [[nodiscard]] std::size_t count() const override { return count_; }
-
-  [[nodiscard]] std::unique_ptr<BlockRunner> runner(const ScenarioSum& sum,
-                                                    const CompileOptions& options) const override {
-    return std::make_unique<Runner>(shared_from_this(), sum.batch({options, threads_}));
-  }
-
- private:
-  class Runner final : public BlockRunner {
-   public:
-    Runner(std::shared_ptr<const LocalScenarios> source, const Batch& batch)
-        : source_(std::move(source)), batch_(batch) {}
-
-    void run(std::span<const double> operands, std::span<double> results) override {
-      const std::vector<PointFailure> failures = batch_.sum(operands, source_->scenarios_, results);
-      if (failures.empty()) return;
-      CaughtError failure = CaughtError::of(failures[0].error);
-      failure.message = fmt::format("in the scenario with index {}, {}",
-                                    source_->first_number_ + failures[0].point, failure.message);
-      failure.raise();
-    }
-
-   private:
-    std::shared_ptr<const LocalScenarios> source_;
-    Batch batch_;
-  };
-
-  std::size_t count_;
-  std::vector<double> scenarios_;
-  std::size_t threads_;
-  std::size_t first_number_;
-};
-
-}  // namespace
-
-std::size_t count_scenarios(const Tape& term, std::span<const double> scenarios) {
-  const std::size_t width = term.parameter_count();
-  if (width == 0) throw Error("this tape has no parameters, so nothing that a scenario could set");
-  if (scenarios.size() % width != 0) {
-    throw Error(fmt::format("{} numbers are no whole number of scenarios with {} parameters each",
-                            scenarios.size(), width));
-  }
-  return scenarios.size() / width;
-}
-
-std::shared_ptr<const ScenarioSource> local_scenarios(const Tape& term,
-                                                      std::span<const double> scenarios,
-                                                      const SumOptions& options,
-                                                      std::size_t first_number) {
-  return std::make_shared<LocalScenarios>(term, scenarios, options, first_number);
-}
+namespace costate::detail {
 
 ScenarioSum::ScenarioSum(const Tape& term, std::shared_ptr<const ScenarioSource> source,
                          Lineage lineage)
@@ -88,14 +22,6 @@ ScenarioSum::ScenarioSum(const Tape& term, std::shared_ptr<const ScenarioSource>
 const ScenarioSum& ScenarioSum::descendant(Lineage lineage) const {
   if (lineage == 1) return *this;
   return *descendant(lineage / kind_count).derivative(static_cast<Kind>(lineage % kind_count)).sum;
-}
-
-Batch ScenarioSum::batch(const BatchOptions& options) const {
-  const std::scoped_lock lock(mutex_);
-  for (const auto& [known, batch] : compiled_) {
-    if (known == options.compile) return *batch;
-  }
-  return *compiled_.emplace_back(options.compile, std::make_unique<Batch>(term_, options)).second;
 }
 
 Tape ScenarioSum::as_tape() const {
@@ -167,9 +93,7 @@ std::vector<Var> ScenarioSum::call(Kind kind, std::span<const Var> operands,
                                    std::span<const Var> seeds) const {
   const auto& sum = derivative(kind).sum;
   if (sum->result_count() == 0) return {};
-  std::vector<Var> arguments(operands.begin(), operands.end());
-  arguments.insert(arguments.end(), seeds.begin(), seeds.end());
-  return call_block(sum, arguments);
+  return call_block(sum, concatenate(operands, seeds));
 }
 
 std::vector<MatrixEntry> ScenarioSum::call_matrix(Kind kind, std::span<const Var> operands,
@@ -183,11 +107,4 @@ std::vector<MatrixEntry> ScenarioSum::call_matrix(Kind kind, std::span<const Var
   return entries;
 }
 
-}  // namespace detail
-
-Tape sum_over(const Tape& term, ConstVectorView scenarios, const SumOptions& options) {
-  const auto source = detail::local_scenarios(term, scenarios, options);
-  return std::make_shared<detail::ScenarioSum>(term, source)->as_tape();
-}
-
-}  // namespace costate
+}  // namespace costate::detail

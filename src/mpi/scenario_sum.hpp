@@ -7,15 +7,13 @@
 #include <vector>
 
 #include "costate/derive/sparse.hpp"
-#include "costate/steps/scenarios.hpp"
-#include "exec/batch.hpp"
 #include "tape/block.hpp"
 
 namespace costate::detail {
 
 class ScenarioSum;
 
-/// The scenarios that a sum and its derivatives share, and the way in which they are run.
+/// The scenarios of all ranks, which a sum and its derivatives share.
 class ScenarioSource {
  public:
   virtual ~ScenarioSource() = default;
@@ -25,27 +23,20 @@ class ScenarioSource {
                                                             const CompileOptions&) const = 0;
 };
 
-/// How many scenarios of `term` the numbers make. Throws unless that is a whole number.
-[[nodiscard]] std::size_t count_scenarios(const Tape& term, std::span<const double> scenarios);
-
-/// Scenarios in this process. Messages number them from `first_number`.
-[[nodiscard]] std::shared_ptr<const ScenarioSource> local_scenarios(
-    const Tape& term, std::span<const double> scenarios, const SumOptions& options,
-    std::size_t first_number = 0);
-
-/// A derivative of a sum is the sum of the derivative, so it is a block of the same kind.
+/// A sum over the scenarios of all ranks. A derivative of it is the sum of the term's derivative,
+/// so each rank can make its own part from a short request.
 class ScenarioSum final : public Block {
  public:
   /// Which derivatives lead from the user's sum to this one, as digits after a leading 1.
   using Lineage = std::uint64_t;
 
+  /// With no source, it only serves to derive terms.
   ScenarioSum(const Tape& term, std::shared_ptr<const ScenarioSource> source, Lineage lineage = 1);
 
   [[nodiscard]] Lineage lineage() const { return lineage_; }
   /// The derivative of the user's sum, which this must be, that has the given lineage.
   [[nodiscard]] const ScenarioSum& descendant(Lineage lineage) const;
-  /// The term, compiled once for each set of options.
-  [[nodiscard]] Batch batch(const BatchOptions& options) const;
+  [[nodiscard]] const Tape& term() const { return term_; }
   /// A tape of one call, with the start and the names of the term.
   [[nodiscard]] Tape as_tape() const;
 
@@ -85,7 +76,6 @@ class ScenarioSum final : public Block {
   Lineage lineage_;
   mutable std::mutex mutex_;
   mutable std::array<Derivative, kind_count> derivatives_;
-  mutable std::vector<std::pair<CompileOptions, std::unique_ptr<const Batch>>> compiled_;
 };
 
 }  // namespace costate::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "exec/workspace.hpp"
+#include "steps/loop/strips.hpp"
+
+namespace costate::detail {
+
+/// Runs trips of a loop with no state, one in each SIMD lane, on one thread.
+class TripLanes {
+ public:
+  /// Takes what `LoopCode::in_lanes` gave.
+  TripLanes(std::shared_ptr<const LoopCode> code, std::shared_ptr<const Compiled> compiled);
+
+  /// The operands must last until it is started again.
+  void start(const Pieces& operands);
+  void run(std::size_t begin, std::size_t end, PortTargets targets);
+
+ private:
+  void load(std::size_t trip, std::size_t count);
+  [[nodiscard]] bool can_trust(const double* outputs) const;
+  void deliver(const double* outputs, std::size_t trip, std::size_t count, PortTargets targets);
+  void run_one_by_one(std::size_t trip, std::size_t count, PortTargets targets);
+
+  std::shared_ptr<const LoopCode> code_;
+  std::shared_ptr<const Compiled> compiled_;
+  const LoopShape& shape_;
+  std::size_t lanes_;
+  std::size_t output_count_;
+  std::vector<std::size_t> operand_starts_;
+  Workspace workspace_;
+  Workspace totals_;  ///< For each output, the sum in each lane so far.
+  std::vector<double> joined_;
+  Pieces operands_;
+  std::optional<Strips> single_;
+};
+
+}  // namespace costate::detail
