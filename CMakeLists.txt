@@ -9,6 +9,7 @@ string(COMPARE EQUAL "${CMAKE_EXPORT_COMPILE_COMMANDS}" "" unity_by_default)
 option(COSTATE_UNITY_BUILD "Compile sources in groups, which is quicker from scratch"
        ${unity_by_default})
 if(PROJECT_IS_TOP_LEVEL)
+  option(BUILD_SHARED_LIBS "Build a shared library in place of the static one" OFF)
   option(BUILD_TESTING "Build the tests, examples and benchmarks" ON)
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -1,4 +1,4 @@
-add_library(costate STATIC)
+add_library(costate)
 add_library(costate::costate ALIAS costate)
 target_compile_features(costate PUBLIC cxx_std_20)
 target_include_directories(costate PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
@@ -6,24 +6,23 @@ target_link_libraries(costate PUBLIC Eigen3::Eigen Boost::headers PRIVATE fmt::f
 
 find_package(nlohmann_json REQUIRED GLOBAL)
 
-# The generated code follows the System V calling convention.
-if(COSTATE_HAS_ASMJIT AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64" AND UNIX)
-  set(unused_back_end "no_native.cpp")
-  costate_instruction_set(avx2 FLAGS -mavx2 -mfma SOURCES exec/x86/vector_math_avx2.cpp)
-  costate_instruction_set(avx512 FLAGS -mavx512f SOURCES exec/x86/vector_math_avx512.cpp)
+# Some components have a folder for each processor, of which at most one is compiled.
+set(other_processors x86 aarch64)
+list(REMOVE_ITEM other_processors "${COSTATE_PROCESSOR}")
+list(JOIN other_processors "/|" other_processors)
+if(COSTATE_HAS_ASMJIT)
+  set(unused_back_end "no_native.cpp|${other_processors}/")
 else()
-  set(unused_back_end "codegen/|x86/")
+  set(unused_back_end "codegen/|x86/|aarch64/")
 endif()
+costate_instruction_set(avx2 FLAGS -mavx2 -mfma
+                        SOURCES dense/x86/kernels_avx2.cpp exec/x86/vector_math_avx2.cpp)
+costate_instruction_set(avx512 FLAGS -mavx512f
+                        SOURCES dense/x86/kernels_avx512.cpp exec/x86/vector_math_avx512.cpp)
 
 costate_component(tape LIBRARIES Threads::Threads Boost::headers)
 
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|amd64")
-  costate_instruction_set(avx2 FLAGS -mavx2 -mfma SOURCES dense/x86/kernels_avx2.cpp)
-  costate_instruction_set(avx512 FLAGS -mavx512f SOURCES dense/x86/kernels_avx512.cpp)
-  costate_component(dense USES tape)
-else()
-  costate_component(dense USES tape EXCLUDE x86/)
-endif()
+costate_component(dense USES tape EXCLUDE ${other_processors}/)
 
 costate_component(derive USES dense LIBRARIES Boost::headers)
 
@@ -48,7 +47,7 @@ costate_component(formats USES control LIBRARIES Boost::headers $<BUILD_INTERFAC
 # A library of its own, so that only those who use it link MPI.
 if(COSTATE_HAS_MPI)
   file(GLOB mpi_sources CONFIGURE_DEPENDS mpi/*.cpp)
-  add_library(costate_mpi STATIC ${mpi_sources})
+  add_library(costate_mpi ${mpi_sources})
   add_library(costate::mpi ALIAS costate_mpi)
   set_target_properties(costate_mpi PROPERTIES EXPORT_NAME mpi)
   costate_configure(costate_mpi)

@@ -11,13 +11,10 @@ function(costate_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${target} PRIVATE fmt::fmt Eigen3::Eigen)
-  # From version 12 on, <fmt/core.h> has fmt::format only on request. Before 11 it is much lighter
-  # than <fmt/format.h>.
-  if(fmt_VERSION VERSION_GREATER_EQUAL 12)
-    target_compile_definitions(${target} PRIVATE FMT_DEPRECATED_HEAVY_CORE)
-  endif()
+  target_compile_definitions(${target} PRIVATE ${COSTATE_FMT_DEFINITIONS})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
-                         -Wno-missing-field-initializers -fno-semantic-interposition
+                         -Wno-missing-field-initializers
+                         $<$<NOT:$<PLATFORM_ID:Darwin>>:-fno-semantic-interposition>
                          $<$<BOOL:${COSTATE_WARNINGS_AS_ERRORS}>:-Werror>)
   # Messages name sources from the project's root, and a compiler cache serves every clone.
   target_compile_options(${target} PRIVATE -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)

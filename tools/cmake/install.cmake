@@ -1,4 +1,4 @@
-# The installed library with its CMake package, the command, and the Debian package of both.
+# The installed library with its files for CMake and pkg-config, the command, and the Debian package of both.
 
 include(CMakePackageConfigHelpers)
 
@@ -16,6 +16,27 @@ if(TARGET costate_mpi)
   install(EXPORT costate-mpi-targets NAMESPACE costate:: DESTINATION ${package_dir})
 endif()
 
+# Shared libraries are found from where their users stand, so an installation can be moved. The
+# binary interface is not kept from one minor version to the next.
+if(BUILD_SHARED_LIBS)
+  set(origin $<IF:$<PLATFORM_ID:Darwin>,@loader_path,$ORIGIN>)
+  cmake_path(RELATIVE_PATH CMAKE_INSTALL_FULL_LIBDIR BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR}
+             OUTPUT_VARIABLE bin_to_lib)
+  foreach(library costate costate_mpi)
+    if(TARGET ${library})
+      set_target_properties(${library} PROPERTIES VERSION ${PROJECT_VERSION}
+                            SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                            INSTALL_RPATH_USE_LINK_PATH ON)
+      set_property(TARGET ${library} APPEND PROPERTY INSTALL_RPATH ${origin})
+    endif()
+  endforeach()
+  if(TARGET costate_cli)
+    set_target_properties(costate_cli PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+    set_property(TARGET costate_cli APPEND PROPERTY INSTALL_RPATH ${origin}/${bin_to_lib})
+  endif()
+endif()
+
+include(${CMAKE_CURRENT_LIST_DIR}/pkg_config.cmake)
 configure_package_config_file(${CMAKE_CURRENT_LIST_DIR}/costate-config.cmake.in
                               costate-config.cmake INSTALL_DESTINATION ${package_dir})
 write_basic_package_version_file(costate-config-version.cmake COMPATIBILITY SameMajorVersion)
@@ -26,7 +47,7 @@ if(NOT PROJECT_IS_TOP_LEVEL)
   return()
 endif()
 
-# The library is static, so whoever links it needs the development packages that it was built with.
+# Whoever links the static library needs the development packages that it was built with.
 set(needed libboost-graph-dev libeigen3-dev libfmt-dev pkgconf)
 set(features ASMJIT SLEEF TBB IPOPT NLOPT METIS)
 set(packages libasmjit-dev libsleef-dev libtbb-dev coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev)
