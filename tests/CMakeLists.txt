@@ -29,8 +29,15 @@ function(costate_tests folder)
   list(REMOVE_DUPLICATES libraries)
   target_link_libraries(${target} PRIVATE test_support ${libraries})
 
-  add_test(NAME ${folder} COMMAND ${target} --test-suite-exclude=data)
   set(tests ${folder})
+  set(apart "")
+  if(CMAKE_CROSSCOMPILING_EMULATOR AND sources MATCHES "/random_programs_test.cpp")
+    # They take as long as all the rest, and so run beside it.
+    add_test(NAME ${folder}.random COMMAND ${target} --source-file=*/random_programs_test.cpp)
+    list(APPEND tests ${folder}.random)
+    set(apart --source-file-exclude=*/random_programs_test.cpp)
+  endif()
+  add_test(NAME ${folder} COMMAND ${target} --test-suite-exclude=data ${apart})
   if(sources MATCHES "_data_test.cpp")
     add_test(NAME ${folder}.data COMMAND ${target} --test-suite=data)
     set_tests_properties(${folder}.data PROPERTIES SKIP_RETURN_CODE 77)
@@ -71,13 +78,21 @@ costate_tests(methods methods)
 costate_tests(formats formats)
 
 if(TARGET costate_cli)
+  set(command $<TARGET_FILE:costate_cli>)
+  if(CMAKE_CROSSCOMPILING_EMULATOR) # These tests start the command themselves.
+    list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " emulator)
+    file(GENERATE OUTPUT costate CONTENT "#!/bin/sh\nexec ${emulator} '${command}' \"$@\"\n"
+         FILE_PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+    set(command ${CMAKE_CURRENT_BINARY_DIR}/costate)
+  endif()
+
   costate_tests(cli exec)
   add_dependencies(test_cli costate_cli)
   target_sources(test_cli PRIVATE ${PROJECT_SOURCE_DIR}/tools/cli/process.cpp)
-  target_compile_definitions(test_cli PRIVATE COSTATE_COMMAND="$<TARGET_FILE:costate_cli>"
+  target_compile_definitions(test_cli PRIVATE COSTATE_COMMAND="${command}"
                              COSTATE_VERSION="${PROJECT_VERSION}")
 
-  add_test(NAME pyomo COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pyomo/run $<TARGET_FILE:costate_cli>)
+  add_test(NAME pyomo COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/pyomo/run ${command})
   set_tests_properties(pyomo PROPERTIES SKIP_RETURN_CODE 77)
 endif()
 

@@ -11,6 +11,8 @@ optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtb
 test_packages=(doctest-dev gcc libceres-dev python3-venv)
 lint_packages=(clang-format-19 clang-tidy-19)
 bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
+cross_packages=(g++-aarch64-linux-gnu qemu-user)
+arm64_libraries=(libfmt-dev libasmjit-dev libsleef-dev libtbb-dev)
 
 # PyPI's packages, which go into the virtual environment build/python.
 python_test_packages=(pyomo==6.11.0)
@@ -21,8 +23,8 @@ jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
 say() { printf '== %s\n' "$*" >&2; }
 has() { command -v "$1" >/dev/null; }
 
-is_debian_12() {
-  [[ -r /etc/os-release ]] && (. /etc/os-release && [[ ${ID-} == debian && ${VERSION_ID-} == 12 ]])
+is_like_debian() {
+  [[ -r /etc/os-release ]] && (. /etc/os-release && [[ " ${ID-} ${ID_LIKE-} " == *" debian "* ]])
 }
 
 is_installed() {
@@ -30,15 +32,15 @@ is_installed() {
     grep -qx installed
 }
 
-# install_packages PACKAGE...: installs those that are missing on Debian 12. Elsewhere it lists
-# them and goes on, since they may be there under other names.
+# install_packages PACKAGE...: installs those that are missing on Debian, Ubuntu and their like. It
+# lists those that it cannot get, and goes on, since they may be there under other names.
 install_packages() {
-  local package missing=() as_root=()
+  local package missing=() offered=() as_root=()
   for package; do is_installed "$package" || missing+=("$package"); done
   ((${#missing[@]} > 0)) || return 0
 
-  if ! is_debian_12; then
-    say "Not on Debian 12, so nothing is installed. Install your system's equivalents of these:"
+  if ! is_like_debian; then
+    say "Not on Debian or Ubuntu, so nothing is installed. Install your system's equivalents of these:"
     say "${missing[*]}"
     return 0
   fi
@@ -52,8 +54,48 @@ install_packages() {
   say "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}"
   # One unreachable source must not stop the installation from the others.
   "${as_root[@]}" apt-get update --quiet </dev/null >&2 || true
+  for package in "${missing[@]}"; do
+    if [[ $(LC_ALL=C apt-cache policy "^${package//+/[+]}\$") == *"Candidate: "[0-9]* ]]; then
+      offered+=("$package")
+    else
+      say "This system offers no package $package. Going on without it"
+    fi
+  done
+  ((${#offered[@]} > 0)) || return 0
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install --quiet --yes --no-install-recommends "${missing[@]}" </dev/null >&2
+    apt-get install --quiet --yes --no-install-recommends "${offered[@]}" </dev/null >&2
+}
+
+# Unpacks Debian's arm64 libraries where tools/cmake/aarch64.cmake looks for them. Installing them
+# would add an architecture to the system, and could force an upgrade of its own C library.
+unpack_arm64_libraries() {
+  local folder=$PWD/build/arm64-libraries package
+  [[ ! -d $folder/usr ]] && is_like_debian || return 0
+  say "Unpacking into build/arm64-libraries: ${arm64_libraries[*]}"
+  rm -rf "$folder"
+  mkdir -p "$folder"/apt/{lists/partial,archives/partial}
+  local options=(--quiet -o APT::Architecture=arm64 -o APT::Architectures=arm64
+                 -o Dir::State::Lists="$folder/apt/lists" -o Dir::State::Status=/dev/null
+                 -o Dir::Cache="$folder/apt" -o Debug::NoLocking=true)
+  apt-get "${options[@]}" update </dev/null >&2 || true
+  apt-get "${options[@]}" install --download-only --yes --no-install-recommends \
+    "${arm64_libraries[@]}" </dev/null >&2
+  for package in "$folder"/apt/archives/*.deb; do
+    # The cross compiler has its own C and C++ libraries.
+    [[ ${package##*/} =~ ^(libc6|libgcc|libstdc|gcc) ]] || dpkg-deb --extract "$package" "$folder/apt/root"
+  done
+  sed -i 's#=/usr#=${pcfiledir}/../../..#' "$folder"/apt/root/usr/lib/*/pkgconfig/*.pc
+  mv "$folder/apt/root/usr" "$folder"
+  rm -rf "$folder/apt"
+}
+
+# prepare PRESET: gets what only that preset needs.
+prepare() {
+  if [[ $1 == clang ]]; then install_packages clang-19; fi
+  if [[ $1 == aarch64 ]]; then
+    install_packages "${cross_packages[@]}"
+    unpack_arm64_libraries
+  fi
 }
 
 # install_python_packages PACKAGE...: fails where there is no Python, or no way to get them.
@@ -70,6 +112,7 @@ choose_build_tools() {
 
 # configure PRESET [CMAKE_OPTION...]: makes build/PRESET, and prints only warnings and what is left out.
 configure() {
+  prepare "$1"
   choose_build_tools
   cmake --preset "$@" | sed -n 's/^-- costate: /== /p' >&2
 }

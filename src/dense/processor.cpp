@@ -10,6 +10,8 @@ std::vector<const Kernels*> supported_kernels() {
     supported.push_back(&avx2_kernels);
   }
   if (__builtin_cpu_supports("avx512f")) supported.push_back(&avx512_kernels);
+#elif defined(__AARCH64EL__)
+  supported.push_back(&neon_kernels);
 #endif
   return supported;
 }

@@ -11,7 +11,8 @@ const std::vector<NamedBackend>& backends() {
     std::vector<NamedBackend> all{{"interpreter", {Backend::interpreter}},
                                   {"scalar", {Backend::native, InstructionSet::scalar}},
                                   {"avx2", {Backend::native, InstructionSet::avx2}},
-                                  {"avx512", {Backend::native, InstructionSet::avx512}}};
+                                  {"avx512", {Backend::native, InstructionSet::avx512}},
+                                  {"neon", {Backend::native, InstructionSet::neon}}};
     std::erase_if(all, [](const NamedBackend& backend) {
       if (is_available(backend.options)) return false;
       std::cout << "skipped: the " << backend.name << " back end cannot run here\n";

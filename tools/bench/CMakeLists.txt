@@ -50,6 +50,14 @@ else()
   target_compile_definitions(costate-bench PRIVATE COSTATE_HAS_ASL=0)
 endif()
 
+# It times nothing, and so also serves under emulation.
+add_executable(costate-bench-code EXCLUDE_FROM_ALL code/native_code.cpp)
+costate_configure(costate-bench-code)
+target_compile_options(costate-bench-code PRIVATE -O0)
+target_include_directories(costate-bench-code PRIVATE ${PROJECT_SOURCE_DIR}/tools)
+get_property(up_to_exec GLOBAL PROPERTY COSTATE_LINKED_exec)
+target_link_libraries(costate-bench-code PRIVATE ${up_to_exec})
+
 if(COSTATE_HAS_MPI)
   add_executable(costate-bench-mpi EXCLUDE_FROM_ALL mpi/ranks.cpp)
   costate_configure(costate-bench-mpi)
