@@ -59,8 +59,10 @@ costate_tests(exec exec)
 
 costate_tests(steps steps)
 
+costate_tests(eigen steps)
+
 # Other libraries' templates, on Var.
-costate_tests(templates exec)
+costate_tests(templates steps)
 find_package(glog QUIET)
 find_path(COSTATE_CERES_INCLUDE_DIR ceres/rotation.h)
 if(COSTATE_CERES_INCLUDE_DIR AND TARGET glog::glog)

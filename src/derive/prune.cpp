@@ -8,17 +8,6 @@
 namespace costate::detail {
 namespace {
 
-PerRef<std::uint8_t> find_live(const TapeData& tape) {
-  PerRef<std::uint8_t> live(tape);
-  for (const Ref output : tape.outputs) live[output] = 1;
-  for (const Guard guard : tape.guards) live[guard.condition] = 1;
-  for (std::size_t j = tape.steps.size(); j-- > 0;) {
-    if (live[Ref::step(j)] == 0) continue;
-    for (const Ref operand : tape.operands(tape.steps[j])) live[operand] = 1;
-  }
-  return live;
-}
-
 /// Keeps the marked items, in order, and returns the new place of each.
 template <class T>
 ScratchVector<Index> keep_marked(std::vector<T>& items, std::span<const std::uint8_t> marks) {
@@ -34,8 +23,20 @@ ScratchVector<Index> keep_marked(std::vector<T>& items, std::span<const std::uin
 
 }  // namespace
 
+PerRef<std::uint8_t> find_live(const TapeData& tape, std::span<const Ref> outputs) {
+  PerRef<std::uint8_t> live(tape);
+  for (const Ref output : outputs) live[output] = 1;
+  for (std::size_t j = tape.steps.size(); j-- > 0;) {
+    if (live[Ref::step(j)] == 0) continue;
+    for (const Ref operand : tape.operands(tape.steps[j])) live[operand] = 1;
+  }
+  return live;
+}
+
 void prune(TapeData& tape) {
-  PerRef<std::uint8_t> live = find_live(tape);
+  std::vector<Ref> needed = tape.outputs;
+  for (const Guard guard : tape.guards) needed.push_back(guard.condition);
+  PerRef<std::uint8_t> live = find_live(tape, needed);
   const std::span<std::uint8_t> live_steps = live.of(Source::step);
   std::vector<std::uint8_t> live_blocks(tape.blocks.size());
   for (std::size_t j = 0; j < tape.steps.size(); ++j) {

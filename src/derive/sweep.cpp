@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "derive/numeric_pull_back.hpp"
+#include "derive/prune.hpp"
 #include "derive/sweep_values.hpp"
 #include "tape/checks.hpp"
 #include "tape/evaluator.hpp"
@@ -15,8 +16,11 @@ namespace {
 /// The sweep along the p-graph, on numbers. The costates hold the objective's own partials first.
 class BackwardSweep {
  public:
-  BackwardSweep(const TapeData& tape, BySource<const double> values, BySource<double> costates)
-      : tape_(tape), values_(values), costates_(costates) {}
+  BackwardSweep(const TapeData& tape, BySource<const double> values, BySource<double> costates,
+                std::span<const Ref> objectives)
+      : tape_(tape), values_(values), costates_(costates) {
+    if (!tape.blocks.empty()) is_read_ = find_live(tape, objectives);
+  }
 
   void run() {
     for (std::size_t j = tape_.steps.size(); j-- > 0;) {
@@ -48,7 +52,8 @@ class BackwardSweep {
     std::vector<double> values;
     for (const Ref operand : operands) values.push_back(values_[operand]);
     values.insert(values.end(), results.begin(), results.end());
-    const std::vector<double> terms = pull_back_of_(block, std::move(values), seeds);
+    const std::vector<double> terms = pull_back_of_(
+        block, std::move(values), seeds, is_read_.of(Source::step).subspan(j + 1, seeds.size()));
     for (std::size_t k = 0; k < operands.size(); ++k) {
       if (has_costate(operands[k])) costates_[operands[k]] += terms[k];
     }
@@ -57,6 +62,7 @@ class BackwardSweep {
   const TapeData& tape_;
   BySource<const double> values_;
   BySource<double> costates_;
+  PerRef<std::uint8_t> is_read_;
   NumericPullBacks pull_back_of_;
 };
 
@@ -96,10 +102,13 @@ Sweep sweep(const Tape& tape, ConstVectorView inputs, const SweepOptions& option
                .gradient = std::vector<double>(tape.input_count())};
 
   const detail::BySource<double> costates{{result.costates.data(), result.gradient.data()}};
+  std::vector<Ref> objectives;
   for (std::size_t k = 0; k < weights.size(); ++k) {
+    if (weights[k] != 0) objectives.push_back(tape.outputs()[k]);
     if (detail::has_costate(tape.outputs()[k])) costates[tape.outputs()[k]] += weights[k];
   }
-  detail::BackwardSweep(tape.data(), detail::values_of(tape.data(), result), costates).run();
+  detail::BackwardSweep(tape.data(), detail::values_of(tape.data(), result), costates, objectives)
+      .run();
   return result;
 }
 

@@ -1,10 +1,6 @@
-#include "costate/tape/eigen.hpp"
-
-#include <doctest/doctest.h>
-
 #include <Eigen/SparseCore>
 
-#include "costate/core.hpp"
+#include "eigen/support.hpp"
 #include "support/close.hpp"
 
 // Each derivative is compared with its closed form, on plain `double`. To compile quickly, those
@@ -17,14 +13,6 @@ using Eigen::Matrix3d;
 using Eigen::MatrixXd;
 using Eigen::Vector3d;
 
-MatrixXd wavy_matrix(Eigen::Index rows, Eigen::Index columns, double phase) {
-  MatrixXd matrix(rows, columns);
-  for (Eigen::Index k = 0; k < matrix.size(); ++k) {
-    matrix(k) = std::sin(phase + 0.37 * static_cast<double>(k * k));
-  }
-  return matrix;
-}
-
 void check_same_matrix(const MatrixXd& actual, const MatrixXd& expected) {
   REQUIRE(actual.size() == expected.size());
   for (Eigen::Index k = 0; k < actual.size(); ++k) {
@@ -32,13 +20,7 @@ void check_same_matrix(const MatrixXd& actual, const MatrixXd& expected) {
   }
 }
 
-using MatrixFunction = VarMatrix (*)(const VarMatrix&);
-
-Tape record_on_matrix(const std::function<VarMatrix(const VarMatrix&)>& f, const MatrixXd& at) {
-  return record(at, [&](std::span<const Var> u) {
-    return f(Eigen::Map<const VarMatrix>(u.data(), at.rows(), at.cols()));
-  });
-}
+using Inverse = VarMatrix (*)(const VarMatrix&);
 
 /// Checks the outputs at `at`, and their derivatives along `direction`.
 void check_matrix_tape(const Tape& tape, const MatrixXd& at, const MatrixXd& direction,
@@ -117,7 +99,7 @@ TEST_CASE("a triangular solve keeps the derivative of a right side that is 0") {
 }
 
 TEST_CASE("inverses by each decomposition are right at a diagonal matrix and away from it") {
-  const std::vector<MatrixFunction> inverses{
+  const std::vector<Inverse> inverses{
       [](const VarMatrix& m) -> VarMatrix { return m.inverse(); },
       [](const VarMatrix& m) -> VarMatrix { return Eigen::Matrix3<Var>(m).inverse(); },
       [](const VarMatrix& m) -> VarMatrix { return m.llt().solve(VarMatrix::Identity(3, 3)); },
@@ -127,7 +109,7 @@ TEST_CASE("inverses by each decomposition are right at a diagonal matrix and awa
       }};
   const Matrix3d diagonal = Vector3d(9, 6, 3).asDiagonal();
   const Matrix3d v = wavy_matrix(3, 3, 1) + wavy_matrix(3, 3, 1).transpose();
-  for (const MatrixFunction& inverse : inverses) {
+  for (const Inverse& inverse : inverses) {
     CAPTURE(&inverse - inverses.data());
     const Tape tape = record_on_matrix(inverse, diagonal);
     for (const Matrix3d& a : {diagonal, Matrix3d(diagonal + 0.1 * v)}) {

@@ -1,15 +1,13 @@
 #pragma once
 
-// The other places where Eigen 3.4 skips work on a value of 0, and so would lose its derivative.
+// The other places where Eigen skips work on a value of 0, and so would lose its derivative.
 
-#include <cstddef>
-
-#include "costate/detail/determinant.hpp"
-#include "costate/detail/eigen_traits.hpp"
+#include "costate/detail/eigen/traits.hpp"
 
 namespace costate::detail {
 
-// Householder reflections, and so every QR. `makeHouseholder` cannot be replaced, and gives up if
+// Householder reflections, and so each QR that pivots. `makeHouseholder` cannot be replaced, and
+// gives up if
 //
 //     tail_squared_norm <= tiny && abs2(imag(head)) <= tiny
 //
@@ -80,13 +78,15 @@ struct abs2_impl<costate::detail::ImaginaryPart> {
   static costate::detail::ImaginaryPart run(costate::detail::ImaginaryPart x) { return x; }
 };
 
-/// Eigen's elimination passes over a column of zeros. Up to 4 rows it has closed forms.
-template <costate::detail::OfVar Square, int Rows>
-  requires(Rows == Dynamic || Rows > 4)
-struct determinant_impl<Square, Rows> {
-  static costate::Var run(const Square& square) {
-    Matrix<costate::Var, Dynamic, Dynamic> copy = square;
-    return costate::detail::determinant(copy.data(), static_cast<std::size_t>(copy.rows()));
+/// `sparseView` and `prune` compare with 0 to find the zeros. Only a constant is one.
+template <>
+struct scalar_fuzzy_impl<costate::Var> : scalar_fuzzy_default_impl<costate::Var, false, false> {
+  template <class Reference>
+  // NOLINTNEXTLINE(readability-identifier-naming): Eigen's name
+  static bool isMuchSmallerThan(const costate::Var& x, const Reference& y,
+                                const costate::Var& precision) {
+    if (!x.is_constant() && costate::detail::is_always_zero(y)) return false;
+    return scalar_fuzzy_default_impl::isMuchSmallerThan(x, y, precision);
   }
 };
 

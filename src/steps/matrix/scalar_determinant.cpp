@@ -1,13 +1,13 @@
-#include "costate/detail/determinant.hpp"
+#include "steps/matrix/scalar_determinant.hpp"
 
 #include <cmath>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include "tape/rules.hpp"
+#include "steps/matrix/entries.hpp"
 
-namespace costate::detail {
+namespace costate::detail::matrix {
 namespace {
 
 /// A square part of a matrix that is stored column by column.
@@ -69,21 +69,25 @@ int move_pivot(SquareView a) {
 
 }  // namespace
 
-Var determinant(Var* entries, std::size_t n) {
+Var scalar_determinant(const Dense& a) {
+  check_square("the matrix of a determinant", a);
+  const std::size_t n = a.rows();
+  std::vector<Var> entries(n * n);
+  for (std::size_t k = 0; k < entries.size(); ++k) entries[k] = a(k % n, k / n);
   if (n == 0) return 1;
   Var product = 1;
-  SquareView a{entries, n, n};
-  for (; a.size > 2; a = a.without_first()) {
-    const int sign = move_pivot(a);
+  SquareView rest{entries.data(), n, n};
+  for (; rest.size > largest_expanded_determinant; rest = rest.without_first()) {
+    const int sign = move_pivot(rest);
     if (sign == 0) break;
-    product *= sign > 0 ? a(0, 0) : -a(0, 0);
-    for (std::size_t i = 1; i < a.size; ++i) {
-      if (is_zero(a(i, 0))) continue;
-      const Var factor = a(i, 0) / a(0, 0);
-      for (std::size_t j = 1; j < a.size; ++j) a(i, j) -= factor * a(0, j);
+    product *= sign > 0 ? rest(0, 0) : -rest(0, 0);
+    for (std::size_t i = 1; i < rest.size; ++i) {
+      if (is_zero(rest(i, 0))) continue;
+      const Var factor = rest(i, 0) / rest(0, 0);
+      for (std::size_t j = 1; j < rest.size; ++j) rest(i, j) -= factor * rest(0, j);
     }
   }
-  return product * expand_determinant(a);
+  return product * expand_determinant(rest);
 }
 
-}  // namespace costate::detail
+}  // namespace costate::detail::matrix
