@@ -8,7 +8,7 @@ required_packages=(g++ cmake make libboost-graph-dev libeigen3-dev libfmt-dev nl
                    libcli11-dev)
 optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtbb-dev
                    coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev libopenmpi-dev openmpi-bin)
-test_packages=(doctest-dev gcc libceres-dev python3-venv)
+test_packages=(doctest-dev gcc libceres-dev python3-venv python3-dev)
 lint_packages=(clang-format-19 clang-tidy-19)
 bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
@@ -16,6 +16,8 @@ arm64_libraries=(libfmt-dev libasmjit-dev libsleef-dev libtbb-dev)
 
 # PyPI's packages, which go into the virtual environment build/python.
 python_test_packages=(pyomo==6.11.0)
+python_module_packages=(nanobind==3.1.0 "numpy>=2" "scipy>=1.15" pytest==9.2.0 autograd==1.9.1)
+python_wheel_packages=(auditwheel==6.8.2 patchelf==0.19.3.0)
 python_lint_packages=(ruff==0.17.8 mypy==2.5.0)
 
 jobs=${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}
