@@ -107,7 +107,7 @@ class Jacobian(_core.Jacobian):
 
     def dense(self, x: ArrayLike) -> Floats:
         """The same as a NumPy array."""
-        return self(x).toarray()
+        return floats(self(x).toarray())
 
 
 class Hessian(_core.Hessian):
@@ -131,7 +131,7 @@ class Hessian(_core.Hessian):
 
     def dense(self, x: ArrayLike, weights: ArrayLike | None = None) -> Floats:
         """The same as a NumPy array."""
-        return self(x, weights).toarray()
+        return floats(self(x, weights).toarray())
 
 
 class JacobianVectorProduct(_core.JacobianVectorProduct):
