@@ -6,7 +6,7 @@
 
 #include "derive/matrix_entries.hpp"
 #include "derive/propagate.hpp"
-#include "steps/shared_code.hpp"
+#include "steps/call_runners.hpp"
 #include "steps/taped_block.hpp"
 
 namespace costate::detail {
@@ -63,7 +63,7 @@ class CallBlock final : public TapedBlock, public Describable {
     return record_hessian(replay(at), costates, wanted);
   }
 
-  SharedCode body_;
+  CallRunners body_;
   bool recomputes_;
   std::size_t dense_side_;
 };

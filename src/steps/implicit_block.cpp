@@ -4,13 +4,13 @@
 
 #include <utility>
 
+#include "costate/detail/deferred_function.hpp"
 #include "derive/matrix_entries.hpp"
 #include "steps/call.hpp"
 #include "steps/inverse_pattern.hpp"
 #include "steps/linear_solver.hpp"
 #include "steps/newton.hpp"
 #include "steps/relation.hpp"
-#include "steps/shared_code.hpp"
 
 namespace costate::detail {
 namespace {
@@ -50,8 +50,8 @@ class ImplicitBlock final : public Relation, public Describable {
   [[nodiscard]] Tape residual() const override { return step_.residual; }
 
   ImplicitDescription step_;
-  SharedCode residual_;
-  SharedCode jacobian_;
+  DeferredFunction residual_;
+  DeferredFunction jacobian_;
   SparsityPattern pattern_;
 };
 

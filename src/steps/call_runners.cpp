@@ -1,4 +1,4 @@
-#include "steps/shared_code.hpp"
+#include "steps/call_runners.hpp"
 
 #include <algorithm>
 #include <utility>
@@ -91,22 +91,11 @@ GroupCode compile_for_groups(const Tape& tape, const CompileReport& alone,
 
 }  // namespace
 
-Function SharedCode::function(const CompileOptions& options) const {
-  const std::scoped_lock lock(mutex_);
-  return code(options).function;
-}
-
-std::unique_ptr<BlockRunner> SharedCode::runner(const CompileOptions& options) const {
-  const std::scoped_lock lock(mutex_);
-  Code& shared = code(options);
-  if (!shared.group) shared.group = compile_for_groups(tape_, shared.function.report(), options);
-  return std::make_unique<TapeRunner>(shared.function, *shared.group);
-}
-
-SharedCode::Code& SharedCode::code(const CompileOptions& options) const {
-  const auto known = std::ranges::find(codes_, options, &Code::options);
-  if (known != codes_.end()) return *known;
-  return codes_.emplace_back(Code{options, Function(tape_, options)});
+std::unique_ptr<BlockRunner> CallRunners::runner(const CompileOptions& options) const {
+  Function alone = alone_.function(options);
+  const GroupCode& group =
+      groups_.get(options, [&] { return compile_for_groups(tape(), alone.report(), options); });
+  return std::make_unique<TapeRunner>(std::move(alone), group);
 }
 
 }  // namespace costate::detail
