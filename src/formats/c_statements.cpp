@@ -61,6 +61,7 @@ class StatementWriter {
       }
     }
     std::vector<Copy> copies;
+    copies.reserve(late_outputs_.size());
     for (const std::size_t k : late_outputs_) copies.push_back({k, tape_.outputs[k]});
     write_copies('y', copies, true);
     return std::move(code_);

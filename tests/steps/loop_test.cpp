@@ -2,25 +2,14 @@
 
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "costate/steps/implicit.hpp"
-#include "costate/steps/lookup_table.hpp"
 #include "costate/steps/subroutine.hpp"
-#include "same_function.hpp"
+#include "loop_checks.hpp"
 #include "support/allocations.hpp"
 
 namespace costate::testing {
 namespace {
-
-using Vars = std::span<const Var>;
-
-std::vector<double> loop_numbers(std::size_t count, double phase = 0) {
-  std::vector<double> numbers(count);
-  for (std::size_t k = 0; k < count; ++k)
-    numbers[k] = 0.6 * std::sin(phase + 1.7 * double(k) + 0.3);
-  return numbers;
-}
 
 /// `looped` runs on both scalars, and `unrolled` is the same with plain loops.
 template <class Looped, class Unrolled>
@@ -33,24 +22,6 @@ void check_loop(std::size_t inputs, Looped looped, Unrolled unrolled) {
   check_same_function(tape, plain, point);
   CHECK(jacobian_sparsity(tape) == jacobian_sparsity(plain));
   CHECK(hessian_sparsity(tape) == hessian_sparsity(plain));
-}
-
-void check_loop_gradient(const Tape& tape, const Tape& plain) {
-  const std::vector<double> point = loop_numbers(tape.input_count(), 2);
-  const Sweep expected = sweep(plain, point);
-  for (const NamedBackend& backend : backends()) {
-    CAPTURE(backend.name);
-    const Gradient compiled(tape, backend.options);
-    std::vector<double> slopes(point.size());
-    compiled(tape.start(), slopes);
-    CHECK(compiled(point, slopes) == close_to(expected.outputs[0], 1e-11, 1));
-    double worst = 0;
-    for (std::size_t k = 0; k < slopes.size(); ++k) {
-      const double error = std::abs(slopes[k] - expected.gradient[k]);
-      if (!(error <= worst)) worst = error / (1 + std::abs(expected.gradient[k]));
-    }
-    CHECK(worst < 1e-11);
-  }
 }
 
 TEST_CASE("a map takes shared values, slices, stencils and rows of data") {
@@ -171,62 +142,6 @@ TEST_CASE("loops nest, and call other steps") {
   check_same_function(tape, plain, loop_numbers(6, 1), 1e-10);
 }
 
-TEST_CASE("long loops run in strips and in lanes, with the same bits on any number of threads") {
-  constexpr std::size_t trips = 3001;
-  const std::vector<double> data = loop_numbers(trips, 4);
-  for (const int depth : {1, 12}) {
-    const auto body = [&](Vars w, Vars pair, Var seen) {
-      Var x = seen;
-      for (int k = 0; k < depth; ++k) x = x * w[k % 2] + pair[k % 2] / (2 + x * x);
-      return x;
-    };
-    const auto looped = [&](std::size_t threads, std::size_t stride) {
-      return record(loop_numbers(4 + stride * (trips - 1)), [&](Vars u) {
-        return loop::sum({trips, {.threads = threads}}, body, u.first(2),
-                         loop::slices(u.subspan(2), 2, stride), loop::each(data));
-      });
-    };
-    const Tape plain = record(loop_numbers(3 + trips), [&](Vars u) {
-      Var total = 0;
-      for (std::size_t t = 0; t < trips; ++t) total += body(u, u.subspan(2 + t), data[t]);
-      return total;
-    });
-    check_loop_gradient(looped(1, 1), plain);
-    CHECK(outputs_at(adjoint(looped(1, 0)), loop_numbers(4)) ==
-          outputs_at(adjoint(looped(0, 0)), loop_numbers(4)));
-    CHECK(outputs_at(looped(1, 1), loop_numbers(3 + trips), {.keep_order = true}) ==
-          sweep(plain, plain.start()).outputs);
-  }
-}
-
-TEST_CASE("the plain loops of a wide body become maps, and its arrays are not copied") {
-  constexpr std::size_t n = 7000;
-  const std::vector<double> weights = loop_numbers(n, 6);
-  const auto trip = [&](Vars y, Vars x, Var h) {
-    std::vector<Var> slope(n, x[0]);
-    for (std::size_t i = 1; i < n; ++i) slope[i] = x[i] * y[i - 1] - weights[i] * y[i * 7 % n];
-    std::vector<Var> next(n);
-    for (std::size_t i = 0; i < n; ++i) {
-      const Var both = slope[i] + slope[(i + 1) % n];
-      next[i] = y[i] + h * both * both + 0.1 * sin(slope[i]);
-    }
-    if (h > 10) next[5] = 0;
-    return next;
-  };
-  const auto ends = [](Vars y) { return y[0] * y[1] + y[n / 2] + y[n - 1]; };
-  const Tape tape = record(loop_numbers(2 * n + 1), [&](Vars u) {
-    return ends(loop::scan(2, u.first(n), trip, u.subspan(n, n), u.back()).state);
-  });
-  const Tape plain = record(tape.start(), [&](Vars u) {
-    return ends(trip(trip(u.first(n), u.subspan(n), u.back()), u.subspan(n), u.back()));
-  });
-  CHECK(certify(tape).caveats.size() > 1);  // Those of the maps inside.
-  check_loop_gradient(tape, plain);
-  std::vector<double> beyond = loop_numbers(2 * n + 1);
-  beyond.back() = 11;
-  CHECK_THROWS_AS((void)outputs_at(tape, beyond), BranchChanged);
-}
-
 TEST_CASE("a loop may make one trip, or none") {
   const auto product = [](auto a, auto b) { return a * b; };
   const auto pair = [](auto a, auto b) { return std::vector{a, b[0]}; };
@@ -276,7 +191,16 @@ TEST_CASE("a zero costate beats an infinite partial inside a loop too") {
     std::vector<double> expected(21);
     expected[0] = 2;
     expected[4] = 0.25;
-    CHECK(outputs_at(adjoint(tape), point) == expected);
+    CHECK(outputs_at(adjoint(tape), point, {}) == expected);
+
+    const Tape sum = record({1.0}, [&](Vars u) {
+      const auto term = [&](Var x, Var weight) {
+        for (int k = 0; k < depth; ++k) x = (x + weight) * 0.5;
+        return weight * sqrt(x * weight);
+      };
+      return loop::sum(20, term, u[0], loop::each(point));
+    });
+    CHECK(outputs_at(adjoint(sum), {4.0}, {}) == std::vector{16.0, std::ldexp(2, -depth)});
   }
 }
 

@@ -89,9 +89,8 @@ void check_trip_result(const loop::Trips& trips, const char* what, std::size_t g
 template <class Argument>
 struct Passing {
   static void check(const loop::Trips&, const Argument&) {}
-  static const Argument& blank(const Argument& argument) { return argument; }
-
   static decltype(auto) on_trip(const Argument& argument, std::size_t) { return argument; }
+  static decltype(auto) blank(const Argument& argument) { return on_trip(argument, 0); }
 
   static void describe(const Argument& argument, std::vector<loop::Argument>& all) {
     if constexpr (holds_vars<Argument>) {

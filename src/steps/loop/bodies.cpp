@@ -40,6 +40,7 @@ void record_trips(Recorder& recorder, const Tape& body, const LoopShape& shape, 
                   std::vector<std::vector<Var>> arrays) {
   const std::vector<std::size_t> outputs_at = window_starts(shape.writes);
   std::vector<std::vector<Var>> results;
+  results.reserve(shape.writes.size());
   for (const Port& port : shape.writes) results.emplace_back(port.extent(count));
   std::vector<Var> inputs;
   for (std::size_t trip = 0; trip < count; ++trip) {
@@ -109,9 +110,7 @@ Mask flags_by_entry(std::span<const Port> ports, const Mask& flags) {
 LoopDescription strip_of(const LoopDescription& loop, std::size_t count) {
   LoopDescription strip = loop;
   if (count == 1) return strip;
-  for (auto* ports : {&strip.shape.reads, &strip.shape.writes}) {
-    for (Port& port : *ports) port = {port.extent(count), count * port.stride};
-  }
+  strip.shape = loop.shape.in_strips(count);
   const std::vector<std::size_t> starts = window_starts(strip.shape.reads);
   Recorder recorder(std::vector<double>(starts.back()), {}, RecordingMode::symbolic);
   const std::span<const Var> inputs = recorder.inputs();

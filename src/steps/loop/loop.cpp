@@ -7,6 +7,8 @@
 
 #include "derive/simplify.hpp"
 #include "steps/concatenate.hpp"
+#include "steps/loop/hoisting.hpp"
+#include "steps/loop/interchange.hpp"
 #include "steps/loop/loop_call.hpp"
 #include "steps/loop/record_loop.hpp"
 #include "steps/loop/reroll.hpp"
@@ -88,14 +90,14 @@ Tape record_loop_body(const loop::Trips& trips, View<const Var> state,
         "as an argument of the body",
         trips.options.name));
   }
-  return recorder.finish();
+  return with_loops_recovered(finish_simplified(recorder));
 }
 
 Tape as_loop_body(const Tape& tape) {
-  if (tape.parameter_count() == 0) return with_loops_rerolled(Tape(simplify(tape.data())));
+  if (tape.parameter_count() == 0) return with_loops_recovered(Tape(simplify(tape.data())));
   Recorder recorder(tape.start(), {}, RecordingMode::symbolic);
   recorder.add_outputs(replay(tape, recorder.inputs()));
-  return with_loops_rerolled(finish_simplified(recorder));
+  return with_loops_recovered(finish_simplified(recorder));
 }
 
 }  // namespace detail
@@ -134,11 +136,14 @@ loop::Results loop::run(const Trips& trips, const Tape& body, View<const Var> st
     std::visit([&](const auto& slices) { detail::add_argument(slices, shape, operands); },
                argument);
   }
-  const detail::LoopCall call(trips.options.name,
-                              {detail::as_loop_body(body),
+  detail::LoopDescription loop{detail::as_loop_body(body),
                                std::move(shape),
-                               {trips.options.memory_bytes, trips.options.threads}});
-  const std::vector<Var> all = call(operands);
+                               {trips.options.memory_bytes, trips.options.threads}};
+  detail::hoist_invariants(loop, operands);
+  const std::string& name = trips.options.name;
+  std::optional<std::vector<Var>> nested = detail::record_interchanged(name, loop, operands);
+  const std::vector<Var> all =
+      nested ? std::move(*nested) : detail::LoopCall(name, std::move(loop))(operands);
   const std::span results(all);
   return {detail::concatenate(results.first(n)),
           detail::concatenate(results.subspan(n, all.size() - n - summed)),

@@ -13,6 +13,9 @@
 namespace costate::detail {
 namespace {
 
+/// Beyond this, the code and the values of a body in lanes leave the last cache.
+constexpr std::size_t most_steps_in_lanes = std::size_t{1} << 18;
+
 double work_of_tape(const TapeData& tape) {
   constexpr double unknown_block = 2000;  // It may hold any amount of work.
   auto work = static_cast<double>(tape.steps.size() + 1);
@@ -88,21 +91,32 @@ const BodyCode& LoopCode::strip(std::size_t length, const std::optional<AdjointP
   });
 }
 
+std::size_t LoopCode::lane_depth() const {
+  constexpr std::size_t depth = 4;
+  constexpr std::size_t fewest_totals = 512;  // In lanes, they fill the nearest cache.
+  constexpr std::size_t fewest_trips = 512;
+  const bool pays = shape().summed_count() >= fewest_totals && shape().trips >= fewest_trips;
+  return pays && depth * loop_.body.step_count() <= most_steps_in_lanes ? depth : 1;
+}
+
 std::shared_ptr<const Compiled> LoopCode::in_lanes(const CompileOptions& options) const {
   // Each number that moves must be put in its lane, which takes as long as several vector steps.
   constexpr std::size_t steps_per_number = 6;
   constexpr std::size_t fewest_steps = 48;
-  constexpr std::size_t most_steps = std::size_t{1} << 18;
+  constexpr std::size_t most_numbers = 256;  // A body with more has vector loops of its own.
   const std::size_t steps = loop_.body.step_count();
-  const bool gains = steps >= std::max(fewest_steps, steps_per_number * numbers_moved(shape())) &&
-                     steps <= most_steps && shape().trips >= most_lanes / 2;
+  const std::size_t moved = numbers_moved(shape());
+  const bool gains = steps >= std::max(fewest_steps, steps_per_number * moved) &&
+                     moved <= most_numbers && steps <= most_steps_in_lanes &&
+                     shape().trips >= most_lanes / 2;
   if (!gains || !loop_.body.data().blocks.empty() || (options.keep_order && shape().has_sums())) {
     return nullptr;
   }
   return in_lanes_.get(options, [&] {
+    const LoopDescription lane = strip_of(loop_, lane_depth());
     Mask moves;
-    for (const Port& port : shape().reads) moves.insert(moves.end(), port.size, port.stride > 0);
-    return compile_in_lanes(Tape(with_inputs_kept(loop_.body.data(), moves)), options);
+    for (const Port& port : lane.shape.reads) moves.insert(moves.end(), port.size, port.stride > 0);
+    return compile_in_lanes(Tape(with_inputs_kept(lane.body.data(), moves)), options);
   });
 }
 

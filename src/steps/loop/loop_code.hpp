@@ -44,7 +44,9 @@ class LoopCode {
   [[nodiscard]] const BodyCode& strip(std::size_t length,
                                       const std::optional<AdjointPorts>& adjoint,
                                       const CompileOptions& options) const;
-  /// For a loop with no state: the body with a trip in each lane, and the shared ports as
+  /// How many trips a lane takes at once. Several add their terms before a large sum sees them.
+  [[nodiscard]] std::size_t lane_depth() const;
+  /// For a loop with no state: that many trips in each lane, with the shared ports as
   /// parameters. Null where strips are better.
   [[nodiscard]] std::shared_ptr<const Compiled> in_lanes(const CompileOptions& options) const;
 

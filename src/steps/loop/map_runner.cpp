@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cmath>
 #include <exception>
+#include <numeric>
 #include <utility>
 
 #include "exec/loops/kernel.hpp"
@@ -49,29 +50,22 @@ class MapWorker {
   std::optional<Strips> strips_;
 };
 
-std::size_t summed_count(const LoopShape& shape) {
-  std::size_t count = 0;
-  for (const Port& port : shape.writes) count += port.stride == 0 ? port.size : 0;
-  return count;
-}
-
 /// The trips of a chunk: whole strips, and whole groups of lanes.
 std::size_t chunk_length(const LoopCode& code, const CompileOptions& options) {
   const LoopShape& shape = code.shape();
-  const auto overlaps = [](const Port& port) { return port.stride > 0 && !port.is_tiled(); };
-  if (std::ranges::any_of(shape.writes, overlaps) || (options.keep_order && shape.has_sums())) {
+  if (shape.has_overlaps() || (options.keep_order && shape.has_sums())) {
     return shape.trips;
   }
   constexpr double most_chunks = 256;
   constexpr double least_work = 50'000;    // Less is not worth waking a thread.
   constexpr double work_per_total = 2000;  // Each chunk has totals of its own, to clear and add.
   const double work =
-      std::max(least_work, work_per_total * static_cast<double>(summed_count(shape)));
+      std::max(least_work, work_per_total * static_cast<double>(shape.summed_count()));
   const double trips =
       std::max(static_cast<double>(shape.trips) / most_chunks, work / code.trip_work());
-  const std::size_t strip = code.strips(options).length;
-  const std::size_t unit =
-      code.loop().body.data().blocks.empty() && strip < most_lanes ? strip * most_lanes : strip;
+  const std::size_t group =
+      code.loop().body.data().blocks.empty() ? most_lanes * code.lane_depth() : 1;
+  const std::size_t unit = std::lcm(code.strips(options).length, group);
   return unit * static_cast<std::size_t>(std::ceil(trips / static_cast<double>(unit)));
 }
 
@@ -82,7 +76,7 @@ class MapRunner final : public PiecewiseRunner {
         shape_(code_->shape()),
         options_(options),
         chunks_{shape_.trips, chunk_length(*code_, options)},
-        summed_(summed_count(shape_)),
+        summed_(shape_.summed_count()),
         totals_step_(summed_ + cache_line),
         totals_(chunks_.count() * totals_step_),
         targets_(shape_.writes.size()) {

@@ -12,7 +12,9 @@
 
 #include "steps/loop/bodies.hpp"
 #include "steps/loop/excerpt.hpp"
+#include "steps/loop/fusion.hpp"
 #include "steps/loop/loop_block.hpp"
+#include "steps/loop/tiling.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
@@ -30,9 +32,9 @@ Mask find_private_steps(const TapeData& tape) {
   constexpr std::uint8_t many = 2;
   Mask readers(tape.steps.size());
   const auto note = [&](std::span<const Ref> refs, bool may_be_private) {
-    for (std::size_t k = 0; k < refs.size(); ++k) {
-      if (!refs[k].is(Source::step)) continue;
-      std::uint8_t& count = readers[refs[k].index()];
+    for (const Ref ref : refs) {
+      if (!ref.is(Source::step)) continue;
+      std::uint8_t& count = readers[ref.index()];
       count = may_be_private && count == 0 ? 1 : many;
     }
   };
@@ -123,7 +125,9 @@ std::vector<StepRun> find_runs(std::span<const Step> steps) {
       continue;
     }
     StepRun run{j, 0};
-    while (run.trips < fewest_rerolled_trips && run.period < longest_rerolled_period) {
+    // The first period that holds for a while is the one: its multiples would do no better.
+    constexpr std::size_t telling_trips = 32;
+    while (run.trips < telling_trips && run.period < longest_rerolled_period) {
       run = {j, run.period + 1, 1};
       while (continues(steps, run)) ++run.trips;
     }
@@ -133,7 +137,8 @@ std::vector<StepRun> find_runs(std::span<const Step> steps) {
       failures = 0;
     } else {
       // A run may start at any step, but the search thins out where none has been found for long.
-      j += 1 + failures++ / longest_rerolled_period;
+      const std::size_t stride = 1 + failures++ / telling_trips;
+      j = run.trips < telling_trips ? j + stride : run.end();
     }
   }
   return runs;
@@ -307,12 +312,26 @@ class RunRoller {
   ScratchVector<Index> places_;
 };
 
+bool is_slow_to_compile(const Tape& tape) {
+  const auto elementary = std::ranges::count_if(
+      tape.data().steps, [](const Step& step) { return is_elementary(step.op); });
+  return std::cmp_greater_equal(elementary, fewest_steps_to_reroll);
+}
+
 }  // namespace
 
+Tape with_loops_recovered(const Tape& simple) {
+  std::optional<TapeData> tiled;
+  if (const std::optional<TapeData> flat = with_maps_unrolled(simple.data())) {
+    tiled = in_tiles(*flat);
+  } else if (is_slow_to_compile(simple)) {
+    tiled = in_tiles(simple.data());
+  }
+  return with_loops_rerolled(tiled ? Tape(std::move(*tiled)) : simple);
+}
+
 Tape with_loops_rerolled(const Tape& simple) {
-  const auto elementary = std::ranges::count_if(
-      simple.data().steps, [](const Step& step) { return is_elementary(step.op); });
-  if (std::cmp_less(elementary, fewest_steps_to_reroll)) return simple;
+  if (!is_slow_to_compile(simple)) return simple;
   const TapeData ordered = in_tree_order(simple.data());
   const std::vector<StepRun> runs = find_runs(ordered.steps);
   return runs.empty() ? simple : Tape(RunRoller(ordered).roll(runs));

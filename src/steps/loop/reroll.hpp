@@ -10,4 +10,7 @@ namespace costate::detail {
 /// `simple` has been simplified, and has no parameters.
 [[nodiscard]] Tape with_loops_rerolled(const Tape& simple);
 
+/// The same, but it tries `in_tiles` first. That suits a user's body, and not its derivatives.
+[[nodiscard]] Tape with_loops_recovered(const Tape& simple);
+
 }  // namespace costate::detail

@@ -50,8 +50,27 @@ const char* fault_of_shape(const LoopShape& shape, const Tape& body) {
 std::vector<std::size_t> LoopShape::operand_starts() const { return array_starts(reads, trips); }
 std::vector<std::size_t> LoopShape::result_starts() const { return array_starts(writes, trips); }
 
+LoopShape LoopShape::in_strips(std::size_t count) const {
+  LoopShape strips{trips / count, reads, writes};
+  for (auto* ports : {&strips.reads, &strips.writes}) {
+    for (Port& port : *ports) port = {port.extent(count), count * port.stride, port.data};
+  }
+  return strips;
+}
+
+std::size_t LoopShape::summed_count() const {
+  std::size_t count = 0;
+  for (const Port& port : writes) count += port.stride == 0 ? port.size : 0;
+  return count;
+}
+
 bool LoopShape::has_sums() const {
   return !std::ranges::all_of(std::span(writes).subspan(1), &Port::is_tiled);
+}
+
+bool LoopShape::has_overlaps() const {
+  return std::ranges::any_of(writes,
+                             [](const Port& port) { return port.stride > 0 && !port.is_tiled(); });
 }
 
 std::vector<std::size_t> window_starts(std::span<const Port> ports) {

@@ -39,8 +39,15 @@ struct LoopShape {
   /// Where the array of each port starts among the operands or results, and then their number.
   [[nodiscard]] std::vector<std::size_t> operand_starts() const;
   [[nodiscard]] std::vector<std::size_t> result_starts() const;
+  /// How many results all trips add to, with those of the state.
+  [[nodiscard]] std::size_t summed_count() const;
   /// Whether several trips add to one result.
   [[nodiscard]] bool has_sums() const;
+  /// Whether they do so through windows that move.
+  [[nodiscard]] bool has_overlaps() const;
+
+  /// The ports of a loop whose trip is `count` of these. Its trips are those that are complete.
+  [[nodiscard]] LoopShape in_strips(std::size_t count) const;
 };
 
 /// Where the window of each port starts among the body's inputs or outputs, and then their number.
