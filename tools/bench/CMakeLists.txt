@@ -7,7 +7,7 @@ target_compile_definitions(costate-bench PRIVATE ${COSTATE_FEATURE_DEFINITIONS})
 target_link_libraries(costate-bench PRIVATE costate::costate)
 
 # The plain functions and the other libraries get the best that the compiler can do.
-set(fast_sources workloads/adolc.cpp workloads/sacado.cpp)
+set(fast_sources loops/plain.cpp workloads/adolc.cpp workloads/sacado.cpp)
 target_sources(costate-bench PRIVATE ${fast_sources})
 set_source_files_properties(${fast_sources} PROPERTIES COMPILE_OPTIONS "-O3;-march=native;-ffp-contract=fast")
 
