@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "costate/nlp/problem.hpp"
 #include "dense/products.hpp"
 
 namespace costate::detail {
@@ -25,6 +26,7 @@ void FrontalMatrix::reserve(std::size_t size) {
   values_.reserve(size * size);
   rows_.resize(size);
   is_eliminated_.resize(size);
+  failed_at_.resize(size);
   candidates_.reserve(size);
   places_.resize(size);
   l_.resize(size * panel_columns);
@@ -49,7 +51,10 @@ void FrontalMatrix::choose_candidates(Index first, Index end) {
   first_ = first;
   std::fill(is_eliminated_.data() + first, is_eliminated_.data() + size_, 0);
   candidates_.clear();
-  for (Index place = first; place < end; ++place) candidates_.push_back(place);
+  for (Index place = first; place < end; ++place) {
+    candidates_.push_back(place);
+    failed_at_[place] = infinity;
+  }
 }
 
 void FrontalMatrix::eliminate(double threshold, Factors& factors) {
@@ -57,15 +62,19 @@ void FrontalMatrix::eliminate(double threshold, Factors& factors) {
   std::size_t position = 0;
   for (std::size_t failures = 0; failures < candidates_.size();) {
     if (position >= candidates_.size()) position = 0;
-    if (waiting_ + 2 > panel_columns) apply_panel();
-    const double pivot = fetch(candidates_[position], ld_column(waiting_));
-    if (try_single(position, pivot, threshold, factors) ||
-        try_pair(position, pivot, threshold, factors)) {
-      failures = 0;
-    } else {
-      ++failures;
-      ++position;
+    const Index place = candidates_[position];
+    if (threshold < failed_at_[place]) {
+      if (waiting_ + 2 > panel_columns) apply_panel();
+      const double pivot = fetch(place, ld_column(waiting_));
+      if (try_single(position, pivot, threshold, factors) ||
+          try_pair(position, pivot, threshold, factors)) {
+        failures = 0;
+        continue;
+      }
+      failed_at_[place] = threshold;
     }
+    ++failures;
+    ++position;
   }
 }
 
@@ -81,8 +90,8 @@ void FrontalMatrix::apply_panel() {
 
 double FrontalMatrix::fetch(Index place, double* column) {
   const dense::View a = values();
-  for (std::size_t i = first_; i < place; ++i) column[i] = is_eliminated_[i] != 0 ? 0 : a(place, i);
-  for (std::size_t i = place; i < size_; ++i) column[i] = is_eliminated_[i] != 0 ? 0 : a(i, place);
+  for (std::size_t i = first_; i < place; ++i) column[i] = a(place, i);
+  std::copy_n(&a(place, place), size_ - place, column + place);
   if (waiting_ > 0) {
     dense::kernels().add_times_vector(size_ - first_, waiting_, -1, l_.data() + first_, size_,
                                       ld_.data() + place, size_, column + first_);
@@ -98,14 +107,18 @@ void FrontalMatrix::remove(std::size_t position) {
   is_eliminated_[place] = 1;
   while (first_ < size_ && is_eliminated_[first_] != 0) ++first_;
   if (place < first_) return;
-  for (std::size_t slot = 0; slot < waiting_; ++slot) l_column(slot)[place] = 0;
+  for (std::size_t slot = 0; slot < waiting_; ++slot) {
+    l_column(slot)[place] = ld_column(slot)[place] = 0;
+  }
+  for (const Index other : candidates_)
+    values()(std::max(other, place), std::min(other, place)) = 0;
 }
 
 // A large entry of L does no harm if the update is small beside the diagonal entry of its row, as
 // it always is in a positive definite matrix. This test does not depend on the scaling.
 bool FrontalMatrix::keeps_diagonal_small(double pivot, const double* column, double threshold) {
   constexpr double most_growth = 4;
-  for (const Index i : std::span(places_).first(nonzeros_)) {
+  for (std::size_t i = first_; i < size_; ++i) {
     if (threshold * std::abs(column[i]) <= std::abs(pivot)) continue;
     double diagonal = values()(i, i);
     for (std::size_t slot = 0; slot < waiting_; ++slot) {
@@ -116,18 +129,18 @@ bool FrontalMatrix::keeps_diagonal_small(double pivot, const double* column, dou
   return true;
 }
 
-inline FrontalMatrix::Sizes FrontalMatrix::find_nonzeros(const double* first,
-                                                         const double* second) {
-  Sizes largest;
+double FrontalMatrix::largest_in(const double* column) const {
+  return dense::kernels().largest_size(size_ - first_, column + first_);
+}
+
+inline void FrontalMatrix::find_nonzeros(const double* first, const double* second) {
+  Index* const places = places_.data();
   std::size_t count = 0;
   for (std::size_t i = first_; i < size_; ++i) {
-    places_[count] = static_cast<Index>(i);
-    count += std::abs(first[i]) + std::abs(second[i]) != 0 ? 1 : 0;
-    largest = {std::max(largest.first, std::abs(first[i])),
-               std::max(largest.second, std::abs(second[i]))};
+    places[count] = static_cast<Index>(i);
+    count += std::abs(first[i]) + std::abs(second[i]) > 0 ? 1 : 0;
   }
   nonzeros_ = count;
-  return largest;
 }
 
 template <class Entry>
@@ -137,6 +150,7 @@ void FrontalMatrix::finish_column(const double* ld, Factors::Column kept, const 
   for (std::size_t k = 0; k < count; ++k) {
     kept.rows[k] = rows_[places[k]];
     kept.values[k] = entry(places[k]);
+    failed_at_[places[k]] = infinity;
   }
   if (count > few_nonzeros) {
     COSTATE_ASSERT(ld == ld_column(waiting_));
@@ -156,12 +170,13 @@ bool FrontalMatrix::try_single(std::size_t position, double pivot, double thresh
                                Factors& factors) {
   if (!(std::abs(pivot) > zero_pivot)) return false;
   const double* const column = ld_column(waiting_);
-  if (std::abs(pivot) < threshold * find_nonzeros(column, column).first &&
+  if (!(std::abs(pivot) >= threshold * largest_in(column)) &&
       !keeps_diagonal_small(pivot, column, threshold)) {
     return false;
   }
   const Index row = rows_[candidates_[position]];
   remove(position);
+  find_nonzeros(column, column);
   const double inverse = 1 / pivot;
   finish_column(column, factors.add(row, inverse, 0, nonzeros_),
                 [&](Index i) { return inverse * column[i]; });
@@ -173,28 +188,31 @@ bool FrontalMatrix::try_pair(std::size_t position, double a, double threshold, F
   double* const beside_p = ld_column(waiting_);
   double* const beside_q = ld_column(waiting_ + 1);
   std::size_t partner = position;
-  double b = 0;
+  double strongest = zero_pivot;
   for (std::size_t k = 0; k < candidates_.size(); ++k) {
-    if (std::abs(beside_p[candidates_[k]]) <= std::abs(b)) continue;
-    partner = k;
-    b = beside_p[candidates_[k]];
+    const double size = std::abs(beside_p[candidates_[k]]);
+    partner = size > strongest ? k : partner;
+    strongest = std::max(strongest, size);
   }
-  if (!(std::abs(b) > zero_pivot)) return false;
+  if (partner == position) return false;
 
   // The pivot is [a b; b c]. Its determinant must be more than what cancellation leaves.
   const Index p = candidates_[position];
   const Index q = candidates_[partner];
+  const double b = beside_p[q];
   const double c = fetch(q, beside_q);
   const double determinant = a * c - b * b;
   if (!(std::abs(determinant) > 0.1 * b * b)) return false;
   beside_p[q] = beside_q[p] = 0;
-  const auto [largest_p, largest_q] = find_nonzeros(beside_p, beside_q);
+  const double largest_p = largest_in(beside_p);
+  const double largest_q = largest_in(beside_q);
   const double growth = std::max(std::abs(c) * largest_p + std::abs(b) * largest_q,
                                  std::abs(b) * largest_p + std::abs(a) * largest_q);
-  if (std::abs(determinant) < threshold * growth) return false;
+  if (!(std::abs(determinant) >= threshold * growth)) return false;
 
   remove(std::max(position, partner));
   remove(std::min(position, partner));
+  find_nonzeros(beside_p, beside_q);
   const double inverse_pp = c / determinant;
   const double inverse_pq = -b / determinant;
   const double inverse_qq = a / determinant;

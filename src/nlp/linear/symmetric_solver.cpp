@@ -16,6 +16,9 @@ constexpr double boldest_threshold = 1e-8;
 constexpr double safest_threshold = 1e-2;
 constexpr double stage_threshold = 1e-4;
 
+/// A relaxation that fails costs one factorisation, so it should be tried less often than this.
+constexpr std::size_t first_patience = 8;
+
 }  // namespace
 
 SymmetricSolver::SymmetricSolver(SymmetricPattern pattern)
@@ -37,16 +40,26 @@ void SymmetricSolver::plan_free_pivoting(const IndexLists& graph) {
 void SymmetricSolver::reset_pivoting() {
   trusts_stages_ = by_stages_.has_value();
   threshold_ = boldest_threshold;
+  patience_ = first_patience;
+  strict_for_ = 0;
 }
 
 bool SymmetricSolver::pivot_more_strictly() {
+  if (std::exchange(strict_for_, 0) < patience_) patience_ += patience_ / 2;
   if (went_by_stages_) return std::exchange(trusts_stages_, false);
   if (threshold_ > safest_threshold / 2) return false;
   threshold_ *= 100;
   return true;
 }
 
+void SymmetricSolver::relax_pivoting() {
+  strict_for_ = 0;
+  if (threshold_ < 2 * boldest_threshold) trusts_stages_ = by_stages_.has_value();
+  threshold_ = std::max(threshold_ / 100, boldest_threshold);
+}
+
 std::optional<std::size_t> SymmetricSolver::factorize(std::span<const double> values) {
+  if (++strict_for_ > patience_) relax_pivoting();
   values_ = values;
   went_by_stages_ = trusts_stages_ && factorize_by_stages();
   if (went_by_stages_) return by_stages_->negative_count();

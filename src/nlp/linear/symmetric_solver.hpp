@@ -25,9 +25,10 @@ class SymmetricSolver {
   /// Solves with iterative refinement, and returns the relative residual that is left.
   double solve(std::span<const double> right_side, std::span<double> solution);
 
-  /// Makes later factorisations more stable and slower. Returns false if it cannot.
+  /// Makes the next factorisations more stable and slower. Returns false if it cannot. One hard
+  /// matrix says little of later ones, so this wears off, more slowly each time.
   bool pivot_more_strictly();
-  /// Undoes that.
+  /// Undoes that at once.
   void reset_pivoting();
 
   /// Whether the last factorisation went by stages.
@@ -38,6 +39,7 @@ class SymmetricSolver {
   [[nodiscard]] bool factorize_freely();
   void plan_free_pivoting(const IndexLists& graph);
   void consider_pairing();
+  void relax_pivoting();
   void apply_inverse(std::span<double> b);
   void update_residual(std::span<const double> right_side, std::span<const double> solution);
 
@@ -47,7 +49,9 @@ class SymmetricSolver {
   bool trusts_stages_ = true;
   double work_when_paired_ = 0;  // of the factorisation that last made it consider pairing
   bool went_by_stages_ = false;
-  double threshold_ = 0;  // of free pivoting
+  double threshold_ = 0;        // of free pivoting
+  std::size_t patience_ = 0;    // the factorisations for which stricter pivoting lasts
+  std::size_t strict_for_ = 0;  // those since the pivoting last changed
   std::span<const double> values_;
   /// A diagonal S that gives S A S entries of about 1 at most. Errors are measured in that system.
   std::vector<double> scale_;
