@@ -195,9 +195,11 @@ class IntervalAssessor {
       double miss = miss_of(range, values[row]) / sizes_.path[row];
       if (problem_.reads_control[row]) {
         residual_ += term;
-        // No polynomial follows a control that jumps, so there the miss counts by its duration.
+        // No polynomial follows a control that jumps, so on a brief interval the miss counts less,
+        // down to its share of the horizon.
         constexpr double brief = 0.01;
-        miss *= std::min(1.0, h_ / (brief * process_.duration()));
+        const double share = h_ / process_.duration();
+        miss *= std::clamp(std::pow(share / brief, 2), std::min(share, 1.0), 1.0);
       } else {
         gap_ += std::abs(term);
       }
@@ -296,7 +298,9 @@ void temper(Assessment& assessment, const MeshProcess& process, const MeshProces
   for (const double earlier : objectives.last(2)) {
     change = std::max(change, std::abs(process.objective - earlier) / sizes.objective);
   }
-  total.objective = std::min(total.objective, 2 * change);
+  if (!(total.objective > 2 * change) || std::isinf(total.objective)) return;
+  for (IntervalError& error : assessment.intervals) error.objective *= 2 * change / total.objective;
+  total.objective = 2 * change;
 }
 
 }  // namespace costate::detail

@@ -3,6 +3,8 @@
 #include <array>
 #include <numeric>
 
+#include "costate/derive/sweep.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -15,7 +17,9 @@ class FunctionsAlong {
       : kernel_(problem.kernels[interval.phase].values),
         process_(process),
         interval_(interval),
-        unknowns_(problem.model.width()) {
+        unknowns_(problem.model.width()),
+        variables_(process.variables),
+        boundaries_(process.boundaries) {
     for (const double size : Numbers(sizes.unknowns).first(problem.model.counts.states)) {
       scales_.push_back(process.duration() / size);
     }
@@ -27,12 +31,18 @@ class FunctionsAlong {
 
   /// From now on only the time moves.
   void hold_unknowns_at(double tau) { held_at_ = tau; }
+  /// Changes each by a share of itself that no other has.
+  void nudge_variables(const Timeline& timeline, double share) {
+    for (double count = 1; double& value : variables_) value *= 1 + share * std::sqrt(count++);
+    boundaries_ = sweep(timeline.times, variables_).outputs;
+  }
 
   std::vector<double> operator()(double tau) {
     process_.interpolate(interval_, held_at_.value_or(tau), unknowns_);
     std::vector<double> values;
-    append(values, kernel_({just(process_.time(interval_.arc, interval_.inside(tau))), unknowns_,
-                            process_.variables}));
+    const double t = std::lerp(boundaries_[interval_.arc], boundaries_[interval_.arc + 1],
+                               interval_.inside(tau));
+    append(values, kernel_({just(t), unknowns_, variables_}));
     for (std::size_t i = 0; i < values.size(); ++i) values[i] *= scales_[i];
     return values;
   }
@@ -42,6 +52,8 @@ class FunctionsAlong {
   const MeshProcess& process_;
   const MeshInterval& interval_;
   std::vector<double> unknowns_;
+  std::vector<double> variables_;
+  std::vector<double> boundaries_;
   std::vector<double> scales_;
   std::optional<double> held_at_;
 };
@@ -92,6 +104,13 @@ std::optional<double> bisect_for_break(FunctionsAlong& functions) {
   return std::midpoint(window.from, window.to);
 }
 
+/// The sum of the quadrature's weights up to a point, which lies between it and the next.
+double share_end(const RadauRule& rule, std::size_t point) {
+  double sum = 0;
+  for (std::size_t j = 1; j <= point; ++j) sum += rule.at_nodes[j].weight;
+  return point == rule.degree ? 1 : sum;
+}
+
 }  // namespace
 
 Activity::Activity(const PhasedProblem& problem, const MeshProcess& process, const Sizes& sizes)
@@ -117,8 +136,13 @@ Activity::Activity(const PhasedProblem& problem, const MeshProcess& process, con
         return force > 0 ? 1 : -1;
       };
       for (std::size_t i = 0; i < model.width(); ++i) {
-        sides_[row][i] =
-            side(phase.unknowns[i], process.bound_multipliers[row][i], sizes.unknowns[i]);
+        // On a very short interval, the barrier's own force can pass for that of a far bound.
+        constexpr double within_reach = 0.01;
+        const Bounded& range = phase.unknowns[i];
+        const double value = process.unknowns[row][i];
+        if (std::min(value - range.lower, range.upper - value) > within_reach * sizes.unknowns[i])
+          continue;
+        sides_[row][i] = side(range, process.bound_multipliers[row][i], sizes.unknowns[i]);
       }
       for (const std::size_t i : phase.path_rows) {
         sides_[row][model.width() + i] =
@@ -132,12 +156,27 @@ std::optional<Bracket> Activity::junction_in(const MeshInterval& interval) const
   const std::vector<double>& nodes = interval.rule().nodes;
   const std::size_t first = interval.row == mesh_.opening_rows[interval.phase] ? 1 : 0;
   const bool closes = interval.last_row() == mesh_.closing_row(interval.phase);
+  const auto frees_control = [&](std::size_t from_row, std::size_t to_row) {
+    for (std::size_t i = 0; i < is_on_states_.size(); ++i) {
+      if (!is_on_states_[i] && sides_[from_row][i] != 0 && sides_[to_row][i] == 0) return true;
+    }
+    return false;
+  };
   std::optional<Bracket> bracket;
   for (std::size_t j = first; j < interval.degree + (closes ? 0 : 1); ++j) {
     if (sides_[interval.row + j] == sides_[interval.row + j + 1]) continue;
     // A change just after the interval may truly lie just before its end.
     const std::size_t gap = std::min(j, interval.degree - 1);
-    bracket = {bracket ? bracket->from : nodes[gap], nodes[gap + 1]};
+    Bracket between{nodes[gap], nodes[gap + 1]};
+    // A control between its bounds may stand for a switch anywhere in its point's share of the
+    // quadrature, which reaches beyond the point on both sides.
+    if (j > 0 && frees_control(interval.row + j + 1, interval.row + j)) {
+      between.from = std::min(between.from, share_end(interval.rule(), j - 1));
+    }
+    if (j < interval.degree && frees_control(interval.row + j, interval.row + j + 1)) {
+      between.to = share_end(interval.rule(), j + 1);
+    }
+    bracket = {bracket ? bracket->from : between.from, between.to};
   }
   return bracket;
 }
@@ -156,14 +195,17 @@ std::optional<ModelBreak> find_break(PhasedProblem& problem, const MeshProcess& 
   FunctionsAlong functions(problem, process, sizes, interval);
   const std::optional<double> tau = bisect_for_break(functions);
   if (!tau) return std::nullopt;
-  const Tape& times = problem.timeline.times;
-  if (Dependence(times, interval.arc).count() + Dependence(times, interval.arc + 1).count() > 0) {
-    return ModelBreak{*tau, false};
-  }
+  // It stays if it is a matter of the time alone, and keeps its place when the arc's ends move.
+  constexpr double nudge = 1e-4;
   constexpr double same_place = 1e-5;
   functions.hold_unknowns_at(*tau);
-  const std::optional<double> by_time = bisect_for_break(functions);
-  return ModelBreak{*tau, by_time && std::abs(*by_time - *tau) < same_place};
+  const auto is_found_again = [&] {
+    const std::optional<double> again = bisect_for_break(functions);
+    return again && std::abs(*again - *tau) < same_place;
+  };
+  if (!is_found_again()) return ModelBreak{*tau, false};
+  functions.nudge_variables(problem.timeline, nudge);
+  return ModelBreak{*tau, is_found_again()};
 }
 
 }  // namespace costate::detail

@@ -41,10 +41,9 @@ void MeshProgram::for_each_unknown(P& process, Visit visit) const {
   }
   double unbounded = 0;
   for (const std::size_t i : carried_) visit(process.integrals[i], unbounded);
-  for (std::size_t row = 0; row < process.mesh.rows(); ++row) {
-    for (std::size_t i = 0; i < process.unknowns.width(); ++i) {
-      visit(process.unknowns[row][i], process.bound_multipliers[row][i]);
-    }
+  for (const Cell& cell : cells_) {
+    visit(process.unknowns[cell.row][cell.unknown],
+          process.bound_multipliers[cell.row][cell.unknown]);
   }
 }
 
@@ -71,11 +70,14 @@ class MeshProgram::Writer {
         mesh_(program.start_.mesh),
         units_(program.stages_.units()),
         recorder_(start, {}, RecordingMode::symbolic),
+        table_(program.cells_.size()),
         integrals_(model_.counts.integrals) {
     Cursor inputs(recorder_.inputs());
     variables_ = unscale(inputs.take(model_.counts.variables), program.unknown_units_);
     carried_ = inputs.take(program.carried_.size());
-    table_ = inputs.rest();
+    for (const Cell& cell : program.cells_) {
+      table_[cell.row * model_.width() + cell.unknown] = inputs.next();
+    }
     times_ = replay(timeline_.times, variables_);
     for (const MeshInterval& interval : mesh_.intervals) add_interval(interval);
     carry_integrals();
@@ -104,7 +106,7 @@ class MeshProgram::Writer {
 
  private:
   [[nodiscard]] Vars scaled_row(std::size_t row) const {
-    return table_.subspan(row * model_.width(), model_.width());
+    return Vars(table_).subspan(row * model_.width(), model_.width());
   }
   [[nodiscard]] std::vector<Var> plain_row(std::size_t row) const {
     return unscale(scaled_row(row), units_.unknowns);
@@ -230,17 +232,13 @@ class MeshProgram::Writer {
     };
     for (const Bounded& variable : model_.whole.variables) add(variable, variable.name);
     for (const std::size_t i : program_.carried_) add({}, model_.whole.integrals[i]);
-    for (std::size_t p = 0; p < model_.phases.size(); ++p) {
-      const std::vector<Bounded>& unknowns = model_.phases[p].unknowns;
-      const std::size_t first = mesh_.opening_rows[p];
-      for (std::size_t i = 0; i < unknowns.size(); ++i) {
-        const double value = program_.start_.unknowns[first][i];
-        add(program_.openings_[p].bounds[i].value_or(Bounded{{}, value, value}),
-            indexed(unknowns[i].name, first));
-      }
-      for (std::size_t row = first + 1; row <= mesh_.closing_row(p); ++row) {
-        for (const Bounded& unknown : unknowns) add(unknown, indexed(unknown.name, row));
-      }
+    for (const auto [phase, row, i] : program_.cells_) {
+      const Bounded& range = model_.phases[phase].unknowns[i];
+      const double value = program_.start_.unknowns[row][i];
+      add(row == mesh_.opening_rows[phase]
+              ? program_.openings_[phase].bounds[i].value_or(Bounded{{}, value, value})
+              : range,
+          indexed(range.name, row));
     }
     return names;
   }
@@ -253,7 +251,7 @@ class MeshProgram::Writer {
   Recorder recorder_;
   std::vector<Var> variables_;
   Vars carried_;
-  Vars table_;
+  std::vector<Var> table_;
   std::vector<Var> times_;
   Var arc_length_;
   std::vector<Var> integrals_;
@@ -278,9 +276,8 @@ MeshProgram::MeshProgram(PhasedProblem& problem, const std::vector<Opening>& ope
     carried_.push_back(i);
     unknown_units_.push_back(unit_near(sizes.integrals[i]));
   }
-  for (std::size_t row = 0; row < start.mesh.rows(); ++row) {
-    append(unknown_units_, stages.units().unknowns);
-  }
+  lay_out_cells();
+  for (const Cell& cell : cells_) unknown_units_.push_back(stages.units().unknowns[cell.unknown]);
   std::vector<double> point;
   for_each_unknown(
       start, [&](double value, double) { point.push_back(value / unknown_units_[point.size()]); });
@@ -289,6 +286,23 @@ MeshProgram::MeshProgram(PhasedProblem& problem, const std::vector<Opening>& ope
   shared_rows_ = row_units_.size();
   append(row_units_, writer.point_rows().units);
   program_ = writer.finish(false);
+}
+
+void MeshProgram::lay_out_cells() {
+  const std::size_t states = problem_.model.counts.states;
+  const auto add_rows = [&](std::size_t phase, std::size_t first, std::size_t last) {
+    for (const auto& [from, to] : {std::pair(states, problem_.model.width()), {0, states}}) {
+      for (std::size_t row = first; row <= last; ++row) {
+        for (std::size_t i = from; i < to; ++i) cells_.push_back({phase, row, i});
+      }
+    }
+  };
+  for (const MeshInterval& interval : start_.mesh.intervals) {
+    if (interval.row == start_.mesh.opening_rows[interval.phase]) {
+      add_rows(interval.phase, interval.row, interval.row);
+    }
+    add_rows(interval.phase, interval.row + 1, interval.last_row());
+  }
 }
 
 Problem MeshProgram::with_residuals() const {

@@ -10,8 +10,11 @@ namespace costate::detail {
 
 /// Radau collocation on one mesh as a nonlinear program, and the way to and from a process.
 ///
-///     unknowns   ξ | the integrals that are no mere terms | (x, u) in each row of the mesh
+///     unknowns   ξ | the integrals that are no mere terms | each interval's u, and then its x
 ///     rows       those that every mesh has | the defects and the path constraints of each point
+///
+/// With the states last, the linear algebra takes them for what the defects determine, and goes
+/// through the intervals by a Riccati recursion.
 ///
 /// The defect at a point is the gain by its equation less that of the polynomial, both times its
 /// quadrature weight, so that its multiplier is the costate there.
@@ -43,6 +46,14 @@ class MeshProgram {
 
  private:
   class Writer;
+  /// An entry of (x, u) in a row of the mesh.
+  struct Cell {
+    std::size_t phase;
+    std::size_t row;
+    std::size_t unknown;
+  };
+
+  void lay_out_cells();
 
   /// Visits, in the order of the program, what a process holds for each unknown: its value and the
   /// multiplier of its bounds.
@@ -63,6 +74,7 @@ class MeshProgram {
   const MeshProcess& start_;
   double objective_unit_;
   std::vector<std::size_t> carried_;  // The integrals that are unknowns.
+  std::vector<Cell> cells_;           // The other unknowns.
   std::vector<double> unknown_units_;
   std::vector<double> row_units_;
   std::size_t shared_rows_ = 0;

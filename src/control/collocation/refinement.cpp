@@ -38,6 +38,7 @@ class Refiner {
       : problem_(problem), process_(process), sizes_(sizes), activity_(problem, process, sizes) {}
 
   void keep(const MeshInterval& interval) { pieces_.push_back(interval); }
+  void divide(const MeshInterval& interval) { cut(interval, {0, 1}, 3, interval.degree); }
 
   /// `excess` is how many times too large `error` is.
   void improve(const MeshInterval& interval, double error, double excess) {
@@ -48,6 +49,8 @@ class Refiner {
     if (const auto bracket = activity_.junction_in(interval)) {
       return cut_at_junction(interval, *bracket, excess);
     }
+    if (is_brief(interval) && control_jumps(interval))
+      return cut(interval, {0, 1}, 3, holding_degree);
     // The terms of a smooth function's series fall geometrically, from its variation to the error.
     const auto degree = static_cast<double>(interval.degree);
     const double fall = std::max(std::log(variation(interval) / error) / degree, 0.1);
@@ -99,10 +102,17 @@ class Refiner {
   void cut_at_junction(const MeshInterval& interval, Bracket bracket, double excess) {
     const double needed = 2 * std::sqrt(excess) * (bracket.to - bracket.from);
     const auto count = static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, 6.0));
-    const std::size_t beside = std::clamp<std::size_t>(interval.degree + 1, 3, highest_degree);
-    cut(interval, {0, bracket.from}, 1, beside);
+    cut_beside(interval, {0, bracket.from});
     cut(interval, bracket, count, control_jumps(interval) ? holding_degree : split_degree - 1);
-    cut(interval, {bracket.to, 1}, 1, beside);
+    cut_beside(interval, {bracket.to, 1});
+  }
+
+  /// The error may not be the junction's alone: a solver can gain from an interval that is too
+  /// long, and make a junction at its edge to do so. So what is left beside it must shrink too.
+  void cut_beside(const MeshInterval& interval, Bracket part) {
+    const std::size_t degree = std::clamp<std::size_t>(interval.degree + 1, 3, split_degree + 2);
+    cut(interval, part, part.to - part.from > 0.5 ? 2 : 1,
+        is_brief(interval) && control_jumps(interval) ? holding_degree : degree);
   }
 
   /// The largest relative change of an unknown over these rows.
@@ -123,6 +133,11 @@ class Refiner {
 
   [[nodiscard]] double variation(const MeshInterval& interval) const {
     return range_over(interval.row + 1, interval.last_row(), 0);
+  }
+
+  /// Whether the states need no more than the holding degree here, whatever the control does.
+  [[nodiscard]] bool is_brief(const MeshInterval& interval) const {
+    return process_.length(interval) < 5e-4 * process_.duration();
   }
 
   /// Whether a control changes far faster here than it could all along.
@@ -149,15 +164,28 @@ Mesh refine(PhasedProblem& problem, const MeshProcess& process, const Sizes& siz
   const double local_limit = spared_share * accuracy;
   const double limit = cumulative_limit(assessment, spared_share * accuracy);
   const double echo = echo_share * std::min(1.0, assessment.error());
+  const std::vector<MeshInterval>& intervals = process.mesh.intervals;
+  const auto largest = [&](std::size_t k) {
+    return std::max(assessment.intervals[k].local(), assessment.intervals[k].cumulative());
+  };
+  const auto excess = [&](std::size_t k) {
+    const IntervalError& error = assessment.intervals[k];
+    return std::max(error.local() / local_limit, error.cumulative() / limit);
+  };
+  // What is hard to follow may move next door once it is followed better.
+  const auto threatens = [&](std::size_t neighbour, std::size_t k) {
+    return neighbour < intervals.size() && excess(neighbour) > 100 * std::max(1.0, excess(k)) &&
+           largest(neighbour) > 0.01 * std::min(1.0, assessment.error()) &&
+           process.length(intervals[k]) > 1.5 * process.length(intervals[neighbour]);
+  };
   Refiner refiner(problem, process, sizes);
-  for (std::size_t k = 0; const MeshInterval& interval : process.mesh.intervals) {
-    const IntervalError& error = assessment.intervals[k++];
-    const double excess = std::max(error.local() / local_limit, error.cumulative() / limit);
-    const double largest = std::max(error.local(), error.cumulative());
-    if (excess > 1 && largest > echo) {
-      refiner.improve(interval, std::min(largest, 1.0), std::min(excess, 1 / limit));
+  for (std::size_t k = 0; k < intervals.size(); ++k) {
+    if (threatens(k - 1, k) || threatens(k + 1, k)) {
+      refiner.divide(intervals[k]);
+    } else if (excess(k) > 1 && largest(k) > echo) {
+      refiner.improve(intervals[k], std::min(largest(k), 1.0), std::min(excess(k), 1 / limit));
     } else {
-      refiner.keep(interval);
+      refiner.keep(intervals[k]);
     }
   }
   return refiner.finish();

@@ -67,7 +67,12 @@ Sizes::Sizes(PhasedProblem& problem, const MeshProcess& process) {
     const double largest = max_norm(process.unknowns.column(i));
     unknowns.push_back(0);
     for (const PhaseModel& phase : model.phases) {
-      unknowns[i] = std::max(unknowns[i], size_within(phase.unknowns[i], largest, is_solved));
+      const Bounded& range = phase.unknowns[i];
+      double size = size_within(range, largest, is_solved);
+      // For a control such as a temperature, what counts is how far it can move.
+      const double room = range.upper - range.lower;
+      if (i >= model.counts.states && room > 0) size = std::min(size, room);
+      unknowns[i] = std::max(unknowns[i], size);
     }
   }
   for (std::size_t j = 0; const double value : process.variables) {
