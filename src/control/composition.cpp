@@ -2,12 +2,6 @@
 
 namespace costate::detail {
 
-std::vector<Var> join(std::initializer_list<Vars> parts) {
-  std::vector<Var> whole;
-  for (const Vars part : parts) append(whole, part);
-  return whole;
-}
-
 Dependence::Dependence(const Tape& tape, std::size_t output) : is_read_(tape.input_count()) {
   std::vector<bool> is_needed(tape.step_count());
   const auto need = [&](Ref ref) {

@@ -10,11 +10,11 @@
 
 #include "costate/tape/record.hpp"
 #include "derive/simplify.hpp"
+#include "nlp/lists.hpp"
 
 namespace costate::detail {
 
 using Vars = std::span<const Var>;
-using Numbers = std::span<const double>;
 
 /// Hands out a list part by part.
 template <class T>
@@ -34,18 +34,9 @@ class Cursor {
   std::span<const T> rest_;
 };
 
-/// A single entry as a list, for use within one expression.
-template <class T>
-std::span<const T> just(const T& entry) {
-  return {&entry, 1};
+[[nodiscard]] inline std::vector<Var> join(std::initializer_list<Vars> parts) {
+  return join<Var>(parts);
 }
-
-template <class T, class Range>
-void append(std::vector<T>& list, const Range& more) {
-  list.insert(list.end(), std::begin(more), std::end(more));
-}
-
-[[nodiscard]] std::vector<Var> join(std::initializer_list<Vars> parts);
 
 /// Records `function(Cursor<Var> inputs, Vars parameters)` without evaluating it, and simplifies.
 template <class F>

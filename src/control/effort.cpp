@@ -4,8 +4,26 @@
 #include <utility>
 
 #include "nlp/diagnosis.hpp"
+#include "nlp/lists.hpp"
 
 namespace costate::detail {
+namespace {
+
+/// Visits the counts and times of two results, pair by pair.
+template <class Visit>
+void each_measure(SolveResult& to, const SolveResult& from, Visit visit) {
+  visit(to.iterations, from.iterations);
+  for (const auto count : {&EvaluationCounts::values, &EvaluationCounts::gradients,
+                           &EvaluationCounts::jacobians, &EvaluationCounts::hessians}) {
+    visit(to.evaluations.*count, from.evaluations.*count);
+  }
+  for (const auto time :
+       {&SolveResult::seconds, &SolveResult::evaluation_seconds, &SolveResult::compile_seconds}) {
+    visit(to.*time, from.*time);
+  }
+}
+
+}  // namespace
 
 Effort::Effort(const SolveOptions& options) : options_(options) { check_options(options); }
 
@@ -35,15 +53,8 @@ SolveOptions Effort::rest(std::function<double(double)> as_written) const {
 }
 
 void Effort::count(const SolveResult& result) {
-  total_.iterations += result.iterations;
-  total_.evaluations.values += result.evaluations.values;
-  total_.evaluations.gradients += result.evaluations.gradients;
-  total_.evaluations.jacobians += result.evaluations.jacobians;
-  total_.evaluations.hessians += result.evaluations.hessians;
-  total_.seconds += result.seconds;
-  total_.evaluation_seconds += result.evaluation_seconds;
-  total_.compile_seconds += result.compile_seconds;
-  total_.attempts.insert(total_.attempts.end(), result.attempts.begin(), result.attempts.end());
+  each_measure(total_, result, [](auto& total, const auto& more) { total += more; });
+  append(total_.attempts, result.attempts);
   is_stopped_ = is_stopped_ || result.status == SolveStatus::stopped;
 }
 
@@ -55,12 +66,8 @@ void Effort::blame_limit(SolveResult& failed) const {
 }
 
 void Effort::charge_to(SolveResult& result) const {
-  result.iterations = total_.iterations;
+  each_measure(result, total_, [](auto& own, const auto& total) { own = total; });
   result.attempts = total_.attempts;
-  result.evaluations = total_.evaluations;
-  result.seconds = total_.seconds;
-  result.evaluation_seconds = total_.evaluation_seconds;
-  result.compile_seconds = total_.compile_seconds;
 }
 
 }  // namespace costate::detail

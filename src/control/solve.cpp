@@ -1,13 +1,14 @@
 // Solving a problem once: choosing the transcription, changing it if it fails, and saying how far
 // its optimum may be from the true one.
 
+#include "control/solve.hpp"
+
 #include <fmt/core.h>
 
 #include <utility>
 
 #include "control/answer/accuracy.hpp"
 #include "control/answer/grid_error.hpp"
-#include "control/collocation/rounds.hpp"
 #include "control/grid/transcribed.hpp"
 #include "control/schemes/tableau.hpp"
 #include "control/statement/epigraph.hpp"
@@ -34,11 +35,6 @@ void add_estimate(double error, ControlSolution& solution) {
   solution.warnings.push_back(doubt + "; ask for an accuracy (--accuracy), which refines the grid");
 }
 
-bool needs_collocation(const Statement& statement, const TranscriptionOptions& options) {
-  return options.accuracy || !statement.is_one_piece() ||
-         std::ranges::any_of(statement.controls, &DeclaredUnknown::is_algebraic);
-}
-
 /// Whether another discretisation might do better.
 bool may_be_scheme_failure(const ControlSolution& solution) {
   return solution.status == SolveStatus::infeasible || solution.status == SolveStatus::stalled ||
@@ -49,16 +45,17 @@ bool may_be_scheme_failure(const ControlSolution& solution) {
 class SingleSolve {
  public:
   SingleSolve(const ControlProblem& problem, const Solver& solver, TranscriptionOptions options,
-              const SolveOptions& limits, const CompileOptions& compile)
+              const SolveOptions& limits, const CompileOptions& compile, const MeshStart& start)
       : problem_(problem),
         solver_(solver),
         options_(std::move(options)),
         compile_(compile),
+        start_(start),
         effort_(limits) {}
 
   ControlSolution run() {
     ControlSolution solution =
-        needs_collocation(problem_.statement(), options_) ? collocate() : solve_on_fixed_grid();
+        needs_collocation(problem_, options_) ? collocate() : solve_on_fixed_grid();
     effort_.charge_to(solution);
     // The unknowns that stand for kinks are no part of the answer.
     const Counts counts = problem_.statement().counts();
@@ -78,7 +75,7 @@ class SingleSolve {
   }
 
   ControlSolution collocate() {
-    return solve_by_collocation(smoothed(Kinks::all), solver_, options_, compile_, effort_);
+    return solve_by_collocation(smoothed(Kinks::all), solver_, options_, compile_, start_, effort_);
   }
 
   [[nodiscard]] Transcription transcribe(const ControlProblem& problem, Scheme scheme) const {
@@ -88,7 +85,7 @@ class SingleSolve {
     return Transcription(problem, chosen);
   }
 
-  ControlSolution solve_once(const Transcription& transcription) {
+  ControlSolution solve_on(const Transcription& transcription) {
     ControlSolver solver(transcription, compile_);
     ControlSolution solution = solver.solve(solver_, effort_.rest());
     effort_.count(solution);
@@ -101,8 +98,7 @@ class SingleSolve {
     const bool may_change = options_.may_change_scheme && effort_.may_retry() &&
                             given.form() == Form::simultaneous &&
                             !tableau_of(options_.scheme).is_implicit();
-    ControlSolution solution =
-        may_change ? solve_by_best_scheme(problem, given) : solve_once(given);
+    ControlSolution solution = may_change ? solve_by_best_scheme(problem, given) : solve_on(given);
     if (solution.is_optimal() && solution.rounds.empty() && options_.estimates_error &&
         effort_.diagnoses()) {
       add_estimate(estimate_grid_error(problem, options_, solution, compile_, effort_), solution);
@@ -123,13 +119,13 @@ class SingleSolve {
     std::optional<ControlSolution> first;
     bool is_unstable = is_hopelessly_stiff(given.data().discretization());
     if (!is_unstable) {
-      first = solve_once(given);
+      first = solve_on(given);
       is_unstable = std::ranges::any_of(first->warnings, is_stiffness_warning);
       if (effort_.is_spent() || !(is_unstable || may_be_scheme_failure(*first))) return *first;
     }
     const std::string_view cause =
         is_unstable ? "is unstable on this stiff system" : "found no optimum, and may be unstable";
-    ControlSolution second = changed(solve_once(transcribe(problem, Scheme::radau)), cause);
+    ControlSolution second = changed(solve_on(transcribe(problem, Scheme::radau)), cause);
     if (second.is_optimal()) return second;
     if (!effort_.is_spent() && second.status != SolveStatus::unbounded) {
       ControlSolution third = collocate();
@@ -144,10 +140,24 @@ class SingleSolve {
   const Solver& solver_;
   TranscriptionOptions options_;
   const CompileOptions& compile_;
+  const MeshStart& start_;
   Effort effort_;
 };
 
 }  // namespace
+
+bool needs_collocation(const ControlProblem& problem, const TranscriptionOptions& options) {
+  const Statement& statement = problem.statement();
+  return options.accuracy || !statement.is_one_piece() ||
+         std::ranges::any_of(statement.controls, &DeclaredUnknown::is_algebraic);
+}
+
+ControlSolution solve_once(const ControlProblem& problem, const Solver& solver,
+                           const TranscriptionOptions& transcription, const SolveOptions& options,
+                           const CompileOptions& compile, const MeshStart& start) {
+  return SingleSolve(problem, solver, transcription, options, compile, start).run();
+}
+
 }  // namespace detail
 
 ControlSolution solve(const ControlProblem& problem, const TranscriptionOptions& transcription,
@@ -158,7 +168,7 @@ ControlSolution solve(const ControlProblem& problem, const TranscriptionOptions&
 ControlSolution solve(const ControlProblem& problem, const Solver& solver,
                       const TranscriptionOptions& transcription, const SolveOptions& options,
                       const CompileOptions& compile) {
-  return detail::SingleSolve(problem, solver, transcription, options, compile).run();
+  return detail::solve_once(problem, solver, transcription, options, compile, {});
 }
 
 }  // namespace costate

@@ -1,14 +1,15 @@
 #include "costate/control/solver.hpp"
 
-#include <fmt/core.h>
-
 #include "control/answer/answer.hpp"
 #include "control/grid/guess.hpp"
 #include "control/grid/interpolate.hpp"
+#include "control/predictive/mesh_solver.hpp"
 #include "control/predictive/plan_shift.hpp"
 #include "control/predictive/sensitivity.hpp"
 #include "control/retry.hpp"
+#include "control/solve.hpp"
 #include "control/statement/handles.hpp"
+#include "control/statement/settings.hpp"
 #include "costate/nlp/solvers.hpp"
 #include "tape/checks.hpp"
 
@@ -27,16 +28,13 @@ struct ControlSolverState {
   [[nodiscard]] std::size_t initial_parameter(std::size_t state) const {
     check_index("state", state, d().counts.states);
     if (const auto parameter = d().initial_parameters[state]) return *parameter;
-    throw Error(
-        fmt::format("the initial value of '{}' cannot be set: the problem gives it no number",
-                    d().model.states[state].name));
+    return initial_setting(d().model, state);
   }
 
   void set_parameters(std::vector<double> values) {
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (std::isfinite(values[i])) continue;
-      throw Error(fmt::format("'{}' must be finite, but is {}",
-                              transcription.problem().tape.parameter_name(i), values[i]));
+      if (!std::isfinite(values[i]))
+        check_setting(transcription.problem().tape.parameter_name(i), values[i]);
     }
     parameters = std::move(values);
     program.set_parameters(parameters);
@@ -66,8 +64,13 @@ struct ControlSolverState {
 ControlSolver::ControlSolver(const Transcription& transcription, const CompileOptions& options)
     : state_(std::make_unique<detail::ControlSolverState>(transcription, options)) {}
 
-ControlSolver::ControlSolver(const ControlProblem& problem, const TranscriptionOptions& options)
-    : ControlSolver(Transcription(problem, options)) {
+ControlSolver::ControlSolver(const ControlProblem& problem, const TranscriptionOptions& options) {
+  if (detail::needs_collocation(problem, options)) {
+    on_mesh_ = std::make_unique<detail::MeshSolver>(problem, options);
+    return;
+  }
+  state_ = std::make_unique<detail::ControlSolverState>(Transcription(problem, options),
+                                                        CompileOptions{});
   if (options.form != Form::automatic) return;
   using OpenForm = detail::ControlSolverState::OpenForm;
   state_->open_form = std::make_unique<OpenForm>(OpenForm{problem, options});
@@ -78,6 +81,8 @@ ControlSolver& ControlSolver::operator=(ControlSolver&& other) noexcept = defaul
 ControlSolver::~ControlSolver() = default;
 
 detail::ControlSolverState& ControlSolver::state() const {
+  if (on_mesh_)
+    throw Error("this ControlSolver uses collocation, so it has no fixed grid to give or to shift");
   if (!state_) throw Error("this ControlSolver has been moved from");
   return *state_;
 }
@@ -85,6 +90,7 @@ detail::ControlSolverState& ControlSolver::state() const {
 const Transcription& ControlSolver::transcription() const { return state().transcription; }
 
 void ControlSolver::set_parameter(ParameterId parameter, double value) {
+  if (on_mesh_) return on_mesh_->set_parameter(parameter, value);
   detail::check_index("parameter", parameter.index,
                       transcription().model().dynamics.parameter_count());
   detail::check_same_origin(
@@ -96,6 +102,7 @@ void ControlSolver::set_parameter(ParameterId parameter, double value) {
 }
 
 void ControlSolver::set_initial_state(StateId which, double value) {
+  if (on_mesh_) return on_mesh_->set_initial_state(which, value);
   detail::named_entry_of("state", transcription().model().states, which);
   std::vector<double> values = state().parameters;
   values[state().initial_parameter(which.index)] = value;
@@ -103,6 +110,7 @@ void ControlSolver::set_initial_state(StateId which, double value) {
 }
 
 void ControlSolver::set_initial_state(ConstVectorView x) {
+  if (on_mesh_) return on_mesh_->set_initial_state(x);
   detail::check_size("states", x.size(), transcription().model().states.size());
   std::vector<double> values = state().parameters;
   for (std::size_t i = 0; i < x.size(); ++i) values[state().initial_parameter(i)] = x[i];
@@ -110,6 +118,7 @@ void ControlSolver::set_initial_state(ConstVectorView x) {
 }
 
 void ControlSolver::set_guess(const Trajectory& guess) {
+  if (on_mesh_) return on_mesh_->set_guess(guess);
   detail::ControlSolverState& s = state();
   s.program.set_start(s.transcription.data().pack(detail::interpolate(s.d(), s.kernels, guess)));
   s.starts_at_first_guess = false;
@@ -139,6 +148,7 @@ void ControlSolver::shift(std::size_t intervals) {
 }
 
 ControlSensitivity ControlSolver::sensitivity(const ControlSolution& optimum) {
+  if (on_mesh_) return on_mesh_->sensitivity(optimum);
   detail::ControlSolverState& s = state();
   return detail::control_sensitivity(s.transcription.data(), s.kernels, s.program, optimum);
 }
@@ -148,6 +158,7 @@ ControlSolution ControlSolver::solve(const SolveOptions& options) {
 }
 
 ControlSolution ControlSolver::solve(const Solver& solver, const SolveOptions& options) {
+  if (on_mesh_) return on_mesh_->solve(solver, options);
   choose_form_for(solver);
   detail::ControlSolverState& s = state();
   const auto* follower = dynamic_cast<const detail::StageFollower*>(&solver);

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "nlp/check.hpp"
-#include "nlp/conclusion.hpp"
 
 namespace costate::detail {
 
@@ -51,7 +50,7 @@ std::optional<SolveResult> Attempts::run(const Plan& plan,
   Monitor monitor(problem_, share);
   Candidate candidate = attempt(monitor);
   const std::string remark = std::move(candidate.remark);
-  SolveResult result = conclude(problem_, std::move(candidate), monitor);
+  SolveResult result = conclude(problem_, std::move(candidate), monitor, plan.residual_on_set);
   if (!remark.empty()) result.reason += "; " + remark;
   if (result.solver.empty()) result.solver = plan.solver;
 
@@ -86,12 +85,8 @@ bool Attempts::is_dead_end() const {
 
 // A verdict such as `infeasible` would claim too much while attempts are left that were not made.
 void Attempts::report_interruption(SolveResult& result) const {
-  std::string cause = "the callback asked to stop";
-  if (interruption_ == SolveStatus::time_limit) {
-    cause = fmt::format("the limit of {} seconds was reached", options_.max_seconds);
-  } else if (interruption_ == SolveStatus::iteration_limit) {
-    cause = fmt::format("the limit of {} iterations was reached", *options_.max_iterations);
-  }
+  const std::string cause = IterationWatch::describe(
+      *interruption_, options_.max_iterations.value_or(0), options_.max_seconds);
   result.reason = result.status == interruption_
                       ? cause
                       : fmt::format("{}, after an attempt that ended as {}: {}", cause,

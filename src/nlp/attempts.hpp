@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "costate/nlp/solver.hpp"
+#include "nlp/conclusion.hpp"
 #include "nlp/problem_state.hpp"
 
 namespace costate::detail {
@@ -19,6 +20,7 @@ class Attempts {
     std::string_view solver;
     std::string_view start;
     int most_iterations;  ///< Of a first attempt, only if the options give no limit.
+    SetResidual residual_on_set = {};
   };
 
   /// The arguments must outlive this.

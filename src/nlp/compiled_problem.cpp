@@ -7,7 +7,6 @@
 #include <cmath>
 #include <utility>
 
-#include "costate/derive/derive.hpp"
 #include "nlp/problem_state.hpp"
 #include "tape/checks.hpp"
 
@@ -15,7 +14,7 @@ namespace costate {
 namespace {
 
 using detail::check_size;
-using detail::CompiledPart;
+using detail::LazyFunction;
 using detail::ProblemState;
 using Kind = detail::Failure::Kind;
 
@@ -47,26 +46,22 @@ void replace_bounds(ProblemState& state, Bounds& bounds, Bounds next) {
   bounds = std::move(next);
 }
 
-CompiledPart& jacobian_part(ProblemState& state) {
-  if (state.jacobian) return *state.jacobian;
-  CompiledPart& part =
-      state.compiled(state.jacobian, [&] { return sparse_jacobian(state.problem.tape); });
-  for (const auto [row, column] : part.entries) {
+LazyFunction& jacobian_part(ProblemState& state) {
+  LazyFunction& part = state.jacobian;
+  if (part.is_compiled()) return part;
+  state.compiled(part);
+  for (const auto [row, column] : part.entries()) {
     if (row == 0) state.gradient_columns.push_back(column);
   }
-  std::erase_if(part.entries, [](const auto& entry) { return entry.row == 0; });
-  for (auto& entry : part.entries) --entry.row;
+  std::erase_if(part.entries(), [](const auto& entry) { return entry.row == 0; });
+  for (auto& entry : part.entries()) --entry.row;
   state.jacobian_point.reserve(state.problem.variable_count());
   return part;
 }
 
-CompiledPart& hessian_part(ProblemState& state) {
-  return state.compiled(state.hessian, [&] { return sparse_hessian(state.problem.tape); });
-}
-
 /// The gradient and the Jacobian come from one evaluation, whichever is asked for first.
 bool update_jacobian(ProblemState& state, std::span<const double> x) {
-  CompiledPart& part = jacobian_part(state);
+  LazyFunction& part = jacobian_part(state);
   if (!x.empty() && std::ranges::equal(x, state.jacobian_point)) return true;
   state.jacobian_point.clear();
   if (!state.run(part, x)) return false;
@@ -87,7 +82,7 @@ std::span<const double> with_weights(ProblemState& state, std::span<const double
 }  // namespace
 
 CompiledProblem::CompiledProblem(Problem problem, const CompileOptions& options)
-    : state_(std::make_unique<ProblemState>(ProblemState{std::move(problem), options})) {
+    : state_(std::make_unique<ProblemState>(std::move(problem), options)) {
   const Tape& tape = state_->problem.tape;
   if (tape.output_count() == 0) throw Error("a problem's tape needs an output: the objective");
   for (const Index variable : state_->problem.integer_variables) {
@@ -127,7 +122,7 @@ void CompiledProblem::set_parameters(ConstVectorView parameters) {
   state.problem.tape = state.problem.tape.with_parameters(parameters);
   for (auto* part : {&state.values, &state.gradient, &state.lagrangian_gradient, &state.jacobian,
                      &state.hessian, &state.residuals, &state.residual_jacobian}) {
-    if (*part) (*part)->function.set_parameters(state.problem.tape.parameters());
+    if (part->is_compiled()) part->set_parameters(state.problem.tape.parameters());
   }
   state.jacobian_point.clear();
 }
@@ -160,12 +155,12 @@ void CompiledProblem::set_warm_start(const SolveResult& earlier) {
 bool CompiledProblem::values(ConstVectorView x, double& objective, VectorView constraints) {
   check_size("variables", x.size(), variable_count());
   check_size("constraints", constraints.size(), constraint_count());
-  CompiledPart& part = state_->compiled(state_->values, [&] { return problem().tape; });
+  LazyFunction& part = state_->values;
   ++state_->usage.counts.values;
   if (!state_->run(part, x)) return false;
-  objective = sign() * part.outputs.front();
-  std::copy(part.outputs.begin() + 1, part.outputs.end(), constraints.begin());
-  return state_->require_finite(part.outputs, Kind::value, x);
+  objective = sign() * part.outputs().front();
+  std::copy(part.outputs().begin() + 1, part.outputs().end(), constraints.begin());
+  return state_->require_finite(part.outputs(), Kind::value, x);
 }
 
 bool CompiledProblem::gradient(ConstVectorView x, VectorView gradient) {
@@ -174,17 +169,16 @@ bool CompiledProblem::gradient(ConstVectorView x, VectorView gradient) {
   ProblemState& state = *state_;
   const double factor = sign();
   ++state.usage.counts.gradients;
-  if (state.jacobian && !state.gradient) {
+  if (state.jacobian.is_compiled() && !state.gradient.is_compiled()) {
     if (!update_jacobian(state, x)) return false;
     std::ranges::fill(gradient, 0.0);
     for (std::size_t k = 0; k < state.gradient_columns.size(); ++k) {
-      gradient[state.gradient_columns[k]] = factor * state.jacobian->outputs[k];
+      gradient[state.gradient_columns[k]] = factor * state.jacobian.outputs()[k];
     }
   } else {
-    CompiledPart& part =
-        state.compiled(state.gradient, [&] { return adjoint(problem().tape.with_outputs({0})); });
+    LazyFunction& part = state.gradient;
     if (!state.run(part, x)) return false;
-    for (std::size_t j = 0; j < gradient.size(); ++j) gradient[j] = factor * part.outputs[1 + j];
+    for (std::size_t j = 0; j < gradient.size(); ++j) gradient[j] = factor * part.outputs()[1 + j];
   }
   return state.require_finite(gradient, Kind::derivative, x);
 }
@@ -193,11 +187,10 @@ bool CompiledProblem::lagrangian_gradient(ConstVectorView x, double weight,
                                           ConstVectorView multipliers, VectorView gradient) {
   check_size("gradient entries", gradient.size(), variable_count());
   const auto inputs = with_weights(*state_, x, sign() * weight, multipliers);
-  CompiledPart& part = state_->compiled(state_->lagrangian_gradient,
-                                        [&] { return weighted_adjoint(problem().tape); });
+  LazyFunction& part = state_->lagrangian_gradient;
   ++state_->usage.counts.gradients;
   if (!state_->run(part, inputs)) return false;
-  std::ranges::copy(std::span(part.outputs).last(gradient.size()), gradient.begin());
+  std::ranges::copy(part.outputs().last(gradient.size()), gradient.begin());
   return state_->require_finite(gradient, Kind::derivative, x);
 }
 
@@ -207,28 +200,28 @@ bool CompiledProblem::jacobian(ConstVectorView x, VectorView nonzeros) {
   if (nonzeros.empty()) return true;
   ++state_->usage.counts.jacobians;
   if (!update_jacobian(*state_, x)) return false;
-  std::ranges::copy(std::span(state_->jacobian->outputs).last(nonzeros.size()), nonzeros.begin());
+  std::ranges::copy(state_->jacobian.outputs().last(nonzeros.size()), nonzeros.begin());
   return state_->require_finite(nonzeros, Kind::derivative, x);
 }
 
 bool CompiledProblem::hessian(ConstVectorView x, double weight, ConstVectorView multipliers,
                               VectorView nonzeros) {
   const auto inputs = with_weights(*state_, x, sign() * weight, multipliers);
-  CompiledPart& part = hessian_part(*state_);
-  check_size("Hessian entries", nonzeros.size(), part.entries.size());
+  LazyFunction& part = state_->compiled(state_->hessian);
+  check_size("Hessian entries", nonzeros.size(), part.entries().size());
   ++state_->usage.counts.hessians;
   if (!state_->run(part, inputs)) return false;
-  std::ranges::copy(part.outputs, nonzeros.begin());
+  std::ranges::copy(part.outputs(), nonzeros.begin());
   return state_->require_finite(nonzeros, Kind::derivative, x);
 }
 
 std::span<const CompiledProblem::Entry> CompiledProblem::jacobian_entries() {
   if (constraint_count() == 0) return {};
-  return jacobian_part(*state_).entries;
+  return jacobian_part(*state_).entries();
 }
 
 std::span<const CompiledProblem::Entry> CompiledProblem::hessian_entries() {
-  return hessian_part(*state_).entries;
+  return state_->compiled(state_->hessian).entries();
 }
 
 }  // namespace costate

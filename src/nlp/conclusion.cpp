@@ -53,7 +53,23 @@ void explain(const Problem& problem, bool is_feasible, SolveResult& result) {
 
 }  // namespace
 
-SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monitor& monitor) {
+void give_verdict(SolveResult& result, bool is_feasible, double tolerance) {
+  const bool passes = is_feasible && result.optimality <= passing_level(tolerance);
+  const bool was_cut_short =
+      result.status == SolveStatus::stopped || result.status == SolveStatus::time_limit;
+  if (passes && !was_cut_short && result.status != SolveStatus::unbounded) {
+    result.status = SolveStatus::optimal;
+    result.reason = fmt::format("the violation is {:.2g} and the first-order residual is {:.2g}",
+                                result.violation, result.optimality);
+  } else if (result.status == SolveStatus::optimal ||
+             (result.status == SolveStatus::infeasible && is_feasible)) {
+    result.status = SolveStatus::stalled;
+    result.reason = joined(result.reason, "the check on the problem does not bear that out");
+  }
+}
+
+SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monitor& monitor,
+                     const SetResidual& residual_on_set) {
   if (candidate.x.empty()) candidate.x = monitor.best_point();
   if (candidate.x.empty()) candidate.x = clamped(problem.variable_bounds(), problem.start());
   check_size("variables in the solver's answer", candidate.x.size(), problem.variable_count());
@@ -79,25 +95,19 @@ SolveResult conclude(CompiledProblem& problem, Candidate candidate, const Monito
     if (result.status != SolveStatus::unbounded) blame_failure(state, result);
     return result;
   }
-  choose_multipliers(check, passing_level(tolerance), result);
+  if (residual_on_set) {
+    result.optimality = residual_on_set(result.x);
+    result.multipliers.resize(problem.constraint_count());
+    result.bound_multipliers.resize(problem.variable_count());
+  } else {
+    choose_multipliers(check, passing_level(tolerance), result);
+  }
   // The check's own trial points are not to blame.
   state.failure.age.reset();
   if (solvers_failure.age) state.failure = std::move(solvers_failure);
 
-  const bool passes = check.is_feasible() && result.optimality <= passing_level(tolerance);
-  const bool was_cut_short =
-      result.status == SolveStatus::stopped || result.status == SolveStatus::time_limit;
-  if (passes && !was_cut_short && result.status != SolveStatus::unbounded) {
-    result.status = SolveStatus::optimal;
-    result.reason = fmt::format("the violation is {:.2g} and the first-order residual is {:.2g}",
-                                result.violation, result.optimality);
-    return result;
-  }
-  if (result.status == SolveStatus::optimal ||
-      (result.status == SolveStatus::infeasible && check.is_feasible())) {
-    result.status = SolveStatus::stalled;
-    result.reason = joined(result.reason, "the check on the problem does not bear that out");
-  }
+  give_verdict(result, check.is_feasible(), tolerance);
+  if (result.is_optimal()) return result;
 
   // A solver that stalls just after stepping back from an undefined point was stopped by that.
   const bool was_blocked = result.status == SolveStatus::stalled && state.failure.age <= 1;

@@ -6,10 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "costate/derive/sparse.hpp"
-#include "costate/exec/function.hpp"
 #include "costate/nlp/compiled_problem.hpp"
-#include "nlp/linear/pattern.hpp"
+#include "nlp/lazy_function.hpp"
 
 namespace costate::detail {
 
@@ -19,13 +17,6 @@ struct InteriorWorkspace;
 [[nodiscard]] inline double seconds_since(std::chrono::steady_clock::time_point began) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
 }
-
-/// A compiled tape, and the place for its outputs.
-struct CompiledPart {
-  Function function;
-  std::vector<double> outputs;
-  std::vector<Entry> entries = {};  ///< If the outputs are those of a sparse matrix.
-};
 
 /// The last evaluation that failed.
 struct Failure {
@@ -63,23 +54,25 @@ struct ObjectiveUnit {
 };
 
 struct ProblemState {
+  ProblemState(Problem stated, const CompileOptions& its_options);
+
   Problem problem;
   CompileOptions options;
   std::vector<double> start = {};
   std::vector<double> start_multipliers = {};
   std::vector<double> start_bound_multipliers = {};
 
-  std::optional<CompiledPart> values = {};
-  std::optional<CompiledPart> gradient = {};
-  std::optional<CompiledPart> lagrangian_gradient = {};
+  LazyFunction values;
+  LazyFunction gradient;
+  LazyFunction lagrangian_gradient;
   /// The objective's row, then the constraints' Jacobian, whose entries alone are listed.
-  std::optional<CompiledPart> jacobian = {};
-  std::optional<CompiledPart> hessian = {};
+  LazyFunction jacobian;
+  LazyFunction hessian;
   /// For a sum of squares: its residuals, and their Jacobian.
-  std::optional<CompiledPart> residuals = {};
-  std::optional<CompiledPart> residual_jacobian = {};
+  LazyFunction residuals;
+  LazyFunction residual_jacobian;
   /// For sensitivities. The parameters are among its inputs.
-  std::optional<CompiledPart> parameter_tangent = {};
+  LazyFunction parameter_tangent;
 
   std::vector<Index> gradient_columns = {};  ///< The entries of the objective's row.
   std::vector<double> jacobian_point = {};   ///< Where `jacobian` holds its outputs; or empty.
@@ -92,21 +85,11 @@ struct ProblemState {
   Failure failure = {};
   Usage usage = {};
 
-  /// Returns `part`, having first made it from `make()` if it is empty.
-  template <class Make>
-  CompiledPart& compiled(std::optional<CompiledPart>& part, const Make& make) {
-    if (!part) {
-      const auto began = std::chrono::steady_clock::now();
-      part = compile(make());
-      usage.compile_seconds += seconds_since(began);
-    }
-    return *part;
-  }
-  [[nodiscard]] CompiledPart compile(const Tape& tape) const;
-  [[nodiscard]] CompiledPart compile(const SparseDerivative& derivative) const;
+  /// Returns `part`, having compiled it and counted the time if that was still to do.
+  LazyFunction& compiled(LazyFunction& part);
 
   /// Fills the part's outputs. Returns false, and notes why, if that throws.
-  [[nodiscard]] bool run(CompiledPart& part, std::span<const double> inputs);
+  [[nodiscard]] bool run(LazyFunction& part, std::span<const double> inputs);
   /// Returns false, and notes the failure at `x`, unless all of `results` are finite.
   [[nodiscard]] bool require_finite(std::span<const double> results, Failure::Kind kind,
                                     std::span<const double> x);

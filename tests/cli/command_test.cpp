@@ -295,11 +295,13 @@ TEST_CASE("solve differentiates the optimum by constants and initial states") {
       scratch.write("c.model",
                     "constant T = 2\ntime t in [0, T]\nstate x\ncontrol u\nx' = u\ninitial x = "
                     "3\nfinal x = 0\nminimize integral(u^2)\n");
-  const Json by = json_of({"solve", motion, "--sensitivity", "T,x"})["sensitivities"];
-  CHECK(number(by[0]["objective"]) == close_to(-2.25, 1e-8));
-  CHECK(number(by[0]["controls"][0]["values"][0]) == close_to(0.75, 1e-8));
-  CHECK(number(by[1]["objective"]) == close_to(3, 1e-8));
-  CHECK(number(by[1]["controls"][0]["values"][0]) == close_to(-0.5, 1e-8));
+  for (const char* const grid : {"--intervals=100", "--accuracy=1e-7"}) {
+    const Json by = json_of({"solve", motion, grid, "--sensitivity", "T,x"})["sensitivities"];
+    CHECK(number(by[0]["objective"]) == close_to(-2.25, 1e-8));
+    CHECK(number(by[0]["controls"][0]["values"][0]) == close_to(0.75, 1e-8));
+    CHECK(number(by[1]["objective"]) == close_to(3, 1e-8));
+    CHECK(number(by[1]["controls"][0]["values"][0]) == close_to(-0.5, 1e-8));
+  }
 }
 
 TEST_CASE("solve logs its iterations and lists its attempts") {

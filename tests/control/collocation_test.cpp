@@ -90,6 +90,77 @@ TEST_CASE("the control does not ring on a singular arc") {
   }
 }
 
+TEST_CASE("switches that come ever faster are followed as far as they matter") {
+  // Fuller's problem. Its cost from rest at 1 is ∫ x² over arcs that shrink geometrically, between
+  // switches on the curve x = -C v |v|.
+  const double c = std::sqrt((std::sqrt(33.0) - 1) / 24);
+  const auto cost_of_arc = [](double x, double v, double t) {  // under u = -1
+    return x * x * t + x * v * t * t + (v * v - x) * std::pow(t, 3) / 3 - v * std::pow(t, 4) / 4 +
+           std::pow(t, 5) / 20;
+  };
+  const double speed = 1 / std::sqrt(0.5 + c);  // at the first switch
+  const double shrink = std::sqrt((1 - 2 * c) / (1 + 2 * c));
+  const double truth =
+      cost_of_arc(1, 0, speed) +
+      cost_of_arc(-c * speed * speed, speed, speed * (1 + shrink)) / (1 - std::pow(shrink, 5));
+  ControlProblem problem(0, 5);
+  problem.add_state("x", {.initial = 1});
+  problem.add_state("v", {.initial = 0});
+  problem.add_control("u", {.lower = -1, .upper = 1});
+  problem.set_dynamics([](const Instant& at) { return std::array{at.x[1], at.u[0]}; });
+  problems::minimize_integral(problem, [](const Instant& at) { return pow(at.x[0], 2); });
+  accurate_optimum(problem, truth);
+}
+
+TEST_CASE("a jump at a fixed share of a free horizon gets a node") {
+  // The effort is 1 / (7T / 4), so the cost is least at T² = 4 / 7.
+  ControlProblem problem = integrator({.initial = 0, .final = 1});
+  const VariableId duration = problem.add_variable("T", {.start = 1});
+  problem.set_last_time(duration);
+  problem.set_rate(StateId{0}, [&](const Instant& at) {
+    return at.u[0] * select(at.t < at[duration] / 4, 2, 1);
+  });
+  const IntegralId effort =
+      problem.add_integral("e", [](const Instant& at) { return pow(at.u[0], 2); });
+  problem.minimize([&](const Ends& ends) { return ends[effort] + ends[duration]; });
+  CHECK(accurate_optimum(problem, 2 * std::sqrt(4.0 / 7)).rounds.size() <= 4);
+}
+
+TEST_CASE("a ControlSolver takes phases and an accuracy, and gives sensitivities") {
+  // From a to 0 with the gain 1 for a unit of time, and k for another, takes the effort a² / (1 +
+  // k²).
+  ControlProblem problem(0, 2);
+  const ParameterId k = problem.add_parameter("k", 1);
+  const StateId x = problem.add_state("x", {.initial = 1, .final = 0});
+  problem.add_control("u");
+  problem.add_phase("first", 1.0);
+  const auto second = problem.add_phase("second");
+  problem.set_rate(x, [](const Instant& at) { return at.u[0]; });
+  problem.set_rate(second, x, [&](const Instant& at) { return at[k] * at.u[0]; });
+  problems::minimize_integral(problem, [](const Instant& at) { return pow(at.u[0], 2); });
+
+  ControlSolver solver(problem, {.accuracy = 1e-8});
+  const ControlSolution before = solver.solve();
+  CHECK(before.objective == close_to(0.5, 1e-8));
+  solver.set_parameter(k, 2);
+  solver.set_initial_state(x, 3);
+  CHECK_THROWS_WITH_AS(static_cast<void>(solver.sensitivity(before)), doctest::Contains("again"),
+                       Error);
+  const ControlSolution after = solver.solve();
+  CHECK(after.objective == close_to(9.0 / 5, 1e-8));
+  CHECK(after.attempts.front().start == "warm");
+
+  const ControlSensitivity by = solver.sensitivity(after);
+  CHECK(by.derivatives[0].objective == close_to(-36.0 / 25, 1e-7));
+  CHECK(by.derivatives[1].objective == close_to(6.0 / 5, 1e-7));
+  CHECK(by.derivatives[1].states[0][after.trajectory.phases[0].last] == close_to(0.8, 1e-7));
+  CHECK(by.feedback_gain[0][0] == close_to(-0.2, 1e-7));
+
+  solver.set_guess(before.trajectory);
+  CHECK(solver.solve().objective == close_to(9.0 / 5, 1e-8));
+  CHECK_THROWS_WITH_AS(solver.shift(), doctest::Contains("collocation"), Error);
+}
+
 TEST_CASE("a jump in the equations gets a node") {
   ControlProblem problem = integrator({.initial = 0, .final = 1});
   problem.set_rate(StateId{0},

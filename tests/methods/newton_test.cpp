@@ -49,6 +49,27 @@ TEST_CASE("a method follows the stages whatever its static type") {
   CHECK(solver.transcription().form() == Form::simultaneous);
 }
 
+TEST_CASE("the stages follow a ControlSolver's parameters and initial state") {
+  const auto stated = [](double gain, double first) {
+    ControlProblem problem(0, 1);
+    const ParameterId k = problem.add_parameter("k", gain);
+    const StateId x = problem.add_state("x", {.initial = first});
+    problem.add_control("u");
+    problem.set_rate(x, [&](const Instant& at) { return at[k] * at.u[0] - pow(at[x], 3); });
+    problems::minimize_integral(
+        problem, [](const Instant& at) { return pow(at.x[0], 4) + pow(at.u[0], 2); });
+    return problem;
+  };
+  ControlSolver changed(stated(1, 0.1), {.intervals = 20});
+  changed.set_parameter(ParameterId{0}, 5);
+  changed.set_initial_state({2.0});
+  const ControlSolution found = changed.solve(Newton());
+  const ControlSolution direct = ControlSolver(stated(5, 2), {.intervals = 20}).solve(Newton());
+  REQUIRE(direct.is_optimal());
+  CHECK(found.objective == close_to(direct.objective, 1e-10));
+  CHECK(found.iterations == direct.iterations);
+}
+
 TEST_CASE("orders of convergence") {
   CHECK(order_of(Newton()) == close_to(2, 0.05));
   CHECK(order_of(Steffensen()) == close_to(2, 0.05));

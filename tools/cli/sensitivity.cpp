@@ -2,23 +2,22 @@
 
 #include <fmt/core.h>
 
-#include <array>
 #include <cmath>
 #include <filesystem>
 
 #include "cli/input.hpp"
 #include "cli/output.hpp"
+#include "control/predictive/mesh_sensitivity.hpp"
 #include "control/predictive/sensitivity.hpp"
-#include "costate/derive/sweep.hpp"
+#include "control/statement/settings.hpp"
 #include "formats/model/constants.hpp"
 #include "formats/text.hpp"
-#include "nlp/sensitivity/active_set.hpp"
+#include "nlp/sensitivity/differences.hpp"
 
 namespace costate::cli {
 namespace {
 
 using detail::ActiveSet;
-using detail::Perturbation;
 using Subject = SensitivityRequest::Subject;
 
 /// The input's own constants, with those of --set.
@@ -38,63 +37,13 @@ Model with_change(Arguments arguments, const Subject& constant, double change) {
   return read_input(arguments);
 }
 
-double size_of(const Subject& subject) { return subject.value == 0 ? 1 : std::abs(subject.value); }
-
-/// All that a `Perturbation` is the derivative of, end to end.
-std::vector<double> conditions_of(const Problem& stated, const ActiveSet& at) {
-  const CompiledProblem completed(stated);
-  std::vector<double> weights{completed.sign()};
-  weights.insert(weights.end(), at.multipliers().begin(), at.multipliers().end());
-  const Sweep swept = sweep(stated.tape, at.x(), {.weights = weights});
-  std::vector<double> all = swept.outputs;
-  all.front() *= completed.sign();
-  for (const std::vector<double>* part :
-       {&swept.gradient, &completed.variable_bounds().lower, &completed.variable_bounds().upper,
-        &completed.constraint_bounds().lower, &completed.constraint_bounds().upper}) {
-    for (const double value : *part) all.push_back(std::isinf(value) ? 0 : value);
-  }
-  return all;
-}
-
-/// A constant is folded into the tape, the bounds and the first state alike. So the problem is
-/// stated again beside it, and the conditions are differenced at the one optimum, to fourth order.
-Perturbation perturbation_by_constant(const Subject& constant, const ActiveSet& at,
-                                      const std::function<Problem(double)>& stated_with) {
-  const double step = 2e-4 * size_of(constant);
-  std::array<std::vector<double>, 4> beside;
-  for (std::size_t k = 0; const double steps : {-2, -1, 1, 2}) {
-    beside[k++] = conditions_of(stated_with(steps * step), at);
-  }
-  std::vector<double> slopes(beside[0].size());
-  double disagreement = 0;
-  for (std::size_t k = 0; k < slopes.size(); ++k) {
-    const double near = (beside[2][k] - beside[1][k]) / (2 * step);
-    const double far = (beside[3][k] - beside[0][k]) / (4 * step);
-    slopes[k] = near + (near - far) / 3;
-    disagreement =
-        std::max(disagreement, std::abs(near - far) - 1e-14 * std::abs(beside[1][k]) / step);
-  }
-  if (!detail::are_finite(slopes) || disagreement > 1e-3 * detail::max_norm(slopes) + 1e-9 / step) {
-    throw Error(fmt::format("--sensitivity: the problem does not vary smoothly with {} near {}",
-                            detail::quote(constant.name), constant.value));
-  }
-  auto next = slopes.begin() + 1;
-  const auto take = [&](std::size_t count) {
-    const auto first = std::exchange(next, next + static_cast<std::ptrdiff_t>(count));
-    return std::vector<double>(first, next);
-  };
-  const std::size_t n = at.x().size();
-  const std::size_t m = at.multipliers().size();
-  std::vector<double> constraints = take(m);
-  return {slopes.front(), take(n), std::move(constraints), {take(n), take(n)}, {take(m), take(m)}};
-}
-
 Sensitivity::Derivative derivative_by(const Subject& subject, CompiledProblem& program,
                                       ActiveSet& active_set,
                                       const std::function<Problem(double)>& stated_with) {
   return active_set.derivative(
-      subject.parameter ? detail::perturbation_by(*subject.parameter, program, active_set)
-                        : perturbation_by_constant(subject, active_set, stated_with),
+      subject.parameter
+          ? detail::perturbation_by(*subject.parameter, program, active_set)
+          : detail::perturbation_by_restating(subject.name, subject.value, active_set, stated_with),
       subject.name);
 }
 
@@ -151,15 +100,17 @@ SensitivityRequest::SensitivityRequest(const Arguments& arguments, const Model& 
     : arguments_(arguments) {
   if (!arguments.sensitivity) return;
   const auto* control = std::get_if<ControlProblem>(&model);
-  const Tape tape = control == nullptr
-                        ? std::get<Problem>(model).tape
-                        : Transcription(*control, transcription_options(arguments, Form::automatic))
-                              .problem()
-                              .tape;
   std::vector<Subject> known;
   for (const auto& [name, value] : constants_in(arguments)) known.push_back({name, value, {}});
-  for (std::size_t k = 0; k < tape.parameter_count(); ++k) {
-    known.push_back({tape.parameter_name(k), tape.parameters()[k], k});
+  if (control != nullptr) {
+    for (std::size_t k = 0; const auto& [name, value] : detail::settings_of(control->statement())) {
+      known.push_back({name, value, k++});
+    }
+  } else {
+    const Tape& tape = std::get<Problem>(model).tape;
+    for (std::size_t k = 0; k < tape.parameter_count(); ++k) {
+      known.push_back({tape.parameter_name(k), tape.parameters()[k], k});
+    }
   }
   if (known.empty()) throw Error("--sensitivity: this input has no constants and no parameters");
   if (*arguments.sensitivity == "all") {
@@ -202,13 +153,25 @@ void SensitivityRequest::report(const Problem& problem, const SolveResult& optim
   table.deliver(active_set.warnings(), json);
 }
 
-void SensitivityRequest::report(const ControlProblem& problem, const ControlSolution& optimum,
-                                JsonObject* json) const {
-  if (subjects_.empty() || !optimum.is_optimal()) return;
-  if (!optimum.rounds.empty()) {
-    throw Error("--sensitivity needs a fixed grid, and this solve was by collocation");
+ControlSensitivity SensitivityRequest::on_mesh(const ControlSolution& optimum) const {
+  detail::MeshSensitivity mesh(optimum, arguments_.compile);
+  ControlSensitivity result;
+  for (const Subject& subject : subjects_) {
+    const auto stated_with = [&](double change) {
+      return std::get<ControlProblem>(with_change(arguments_, subject, change));
+    };
+    result.derivatives.push_back(
+        subject.parameter ? mesh.by_setting(*subject.parameter)
+                          : mesh.by_constant({subject.name, subject.value}, stated_with));
   }
+  result.warnings = mesh.warnings();
+  return result;
+}
+
+ControlSensitivity SensitivityRequest::on_grid(const ControlProblem& problem,
+                                               const ControlSolution& optimum) const {
   TranscriptionOptions grid = transcription_options(arguments_, Form::automatic);
+  grid.scheme = optimum.scheme;
   if (Transcription(problem, grid).problem().variable_count() != optimum.x.size()) {
     grid.form = Form::reduced;  // The solver has chosen it.
   }
@@ -216,14 +179,7 @@ void SensitivityRequest::report(const ControlProblem& problem, const ControlSolu
   CompiledProblem program(transcription.problem(), arguments_.compile);
   ActiveSet active_set(program, optimum);
 
-  const Trajectory& trajectory = optimum.trajectory;
-  std::vector<std::string> quantities;
-  quantities.reserve(trajectory.controls.size() + trajectory.states.size() +
-                     trajectory.variables.size());
-  for (const Series& control : trajectory.controls) quantities.push_back("initial " + control.name);
-  for (const Series& state : trajectory.states) quantities.push_back("final " + state.name);
-  for (const NamedValue& variable : trajectory.variables) quantities.push_back(variable.name);
-  SensitivityTable table(quantities);
+  ControlSensitivity result;
   for (const Subject& subject : subjects_) {
     const auto stated_with = [&](double change) {
       if (subject.parameter) return transcription;
@@ -239,22 +195,39 @@ void SensitivityRequest::report(const ControlProblem& problem, const ControlSolu
       kernels.set_parameters(parameters);
       return changed.data().unpack(unknowns, kernels);
     };
-    const ControlSensitivity::Derivative by = detail::as_control_derivative(
+    result.derivatives.push_back(detail::as_control_derivative(
         derivative_by(subject, program, active_set,
                       [&](double change) { return stated_with(change).problem(); }),
-        optimum.x, size_of(subject), unpack);
+        optimum.x, detail::size_of_change(subject.value), unpack));
+  }
+  result.warnings = active_set.warnings();
+  return result;
+}
 
+void SensitivityRequest::report(const ControlProblem& problem, const ControlSolution& optimum,
+                                JsonObject* json) const {
+  if (subjects_.empty() || !optimum.is_optimal()) return;
+  const ControlSensitivity all = optimum.on_mesh ? on_mesh(optimum) : on_grid(problem, optimum);
+  const Trajectory& trajectory = optimum.trajectory;
+  std::vector<std::string> quantities;
+  quantities.reserve(trajectory.controls.size() + trajectory.states.size() +
+                     trajectory.variables.size());
+  for (const Series& control : trajectory.controls) quantities.push_back("initial " + control.name);
+  for (const Series& state : trajectory.states) quantities.push_back("final " + state.name);
+  for (const NamedValue& variable : trajectory.variables) quantities.push_back(variable.name);
+  SensitivityTable table(quantities);
+  for (const ControlSensitivity::Derivative& by : all.derivatives) {
     std::vector<double> values;
     values.reserve(quantities.size());
     for (const std::vector<double>& control : by.controls) values.push_back(control.front());
     for (const std::vector<double>& state : by.states) values.push_back(state.back());
     values.insert(values.end(), by.variables.begin(), by.variables.end());
-    table.add(subject.name, by.objective, values)
+    table.add(by.parameter, by.objective, values)
         .objects("states", named_series(trajectory.states, by.states))
         .objects("controls", named_series(trajectory.controls, by.controls))
         .numbers("variables", by.variables);
   }
-  table.deliver(active_set.warnings(), json);
+  table.deliver(all.warnings, json);
 }
 
 }  // namespace costate::cli

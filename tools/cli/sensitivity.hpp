@@ -24,10 +24,14 @@ class SensitivityRequest {
   struct Subject {
     std::string name;
     double value;
-    std::optional<std::size_t> parameter;  ///< Of the program's tape; nothing for a constant.
+    std::optional<std::size_t> parameter;  ///< Among those of the problem; none for a constant.
   };
 
  private:
+  [[nodiscard]] ControlSensitivity on_mesh(const ControlSolution& optimum) const;
+  [[nodiscard]] ControlSensitivity on_grid(const ControlProblem& problem,
+                                           const ControlSolution& optimum) const;
+
   const Arguments& arguments_;
   std::vector<Subject> subjects_;
 };

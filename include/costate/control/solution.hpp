@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,10 @@
 #include "costate/nlp/result.hpp"
 
 namespace costate {
+
+namespace detail {
+struct MeshOptimum;
+}
 
 /// A quantity along the grid, with its name and bounds.
 struct Series : Bounded {
@@ -108,6 +113,8 @@ struct ControlSolution : SolveResult {
   /// For a fit to measurements, one for each variable. NaN for one that is at a bound, or that the
   /// measurements do not determine.
   std::vector<double> standard_errors = {};
+  /// Under collocation, what it takes to go on from here. Not part of the supported interface.
+  std::shared_ptr<const detail::MeshOptimum> on_mesh = {};
 };
 
 }  // namespace costate

@@ -11,6 +11,7 @@ namespace costate {
 
 namespace detail {
 struct ControlSolverState;
+class MeshSolver;
 
 /// A solver that can do better when it knows which transcription its problem came from.
 class StageFollower {
@@ -26,6 +27,9 @@ class StageFollower {
 
 /// A control problem transcribed and compiled once, to be solved again and again. Each solve starts
 /// warm from the last optimum, if there is one.
+///
+/// Where `solve` would use collocation, so does this, from the last optimum's mesh. It then has no
+/// `transcription` and no `shift`, and compiles a program for each mesh.
 class ControlSolver {
  public:
   explicit ControlSolver(const Transcription& transcription, const CompileOptions& options = {});
@@ -62,6 +66,7 @@ class ControlSolver {
   void choose_form_for(const Solver& solver);
 
   std::unique_ptr<detail::ControlSolverState> state_;
+  std::unique_ptr<detail::MeshSolver> on_mesh_;  // In its place, under collocation.
 };
 
 /// Solves once, with the solver `auto`: on the fixed grid, or by collocation if an accuracy is

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <chrono>
 #include <limits>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "costate/detail/iteration_watch.hpp"
 #include "costate/nlp/compiled_problem.hpp"
 #include "costate/nlp/options.hpp"
 #include "costate/nlp/result.hpp"
@@ -35,7 +35,7 @@ class Monitor {
   Monitor(CompiledProblem& problem, const SolveOptions& options);
 
   /// In a solver's `run`, `max_iterations` always has a value.
-  [[nodiscard]] const SolveOptions& options() const { return *options_; }
+  [[nodiscard]] const SolveOptions& options() const { return watch_.options(); }
 
   /// Reports the start, and then the point after each iteration, with F(x). If it returns false,
   /// the solver should return `interruption()`.
@@ -44,23 +44,21 @@ class Monitor {
                              const StepDetails& step = {});
   /// Why `proceed` returned false, with the best point so far.
   [[nodiscard]] Candidate interruption() const;
-  [[nodiscard]] bool is_interrupted() const { return interrupted_.has_value(); }
+  [[nodiscard]] bool is_interrupted() const { return watch_.is_interrupted(); }
 
-  [[nodiscard]] int iterations() const { return reports_ == 0 ? 0 : reports_ - 1; }
+  [[nodiscard]] int iterations() const { return watch_.iterations(); }
   /// The time since the monitor was made, less any spent compiling.
   [[nodiscard]] double seconds() const;
   /// The feasible point of least F, or else the least infeasible. Empty before the first report.
   [[nodiscard]] const std::vector<double>& best_point() const { return best_point_; }
 
  private:
+  [[nodiscard]] double compile_seconds() const;
   void keep_if_best(ConstVectorView x, double objective, double violation);
 
   CompiledProblem* problem_;
-  const SolveOptions* options_;
-  std::chrono::steady_clock::time_point began_;
+  detail::IterationWatch watch_;
   double compile_seconds_before_;
-  int reports_ = 0;
-  std::optional<SolveStatus> interrupted_;
   std::vector<double> best_point_;
   double best_objective_ = infinity;
   double best_violation_ = infinity;

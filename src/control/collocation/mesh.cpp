@@ -83,16 +83,16 @@ Mesh mesh_through(const Timeline& timeline, Numbers fractions, std::size_t degre
 }
 
 MeshProcess::MeshProcess(const PhasedProblem& problem, Mesh its_mesh, Numbers its_variables)
-    : mesh(std::move(its_mesh)),
-      variables(its_variables.begin(), its_variables.end()),
+    : WholeProcess{.variables = join({its_variables}),
+                   .integrals = std::vector<double>(problem.model.counts.integrals),
+                   .integral_weights = std::vector<double>(problem.model.counts.integrals),
+                   .variable_multipliers = std::vector<double>(its_variables.size())},
+      mesh(std::move(its_mesh)),
       boundaries(sweep(problem.timeline.times, variables).outputs),
       unknowns(mesh.rows(), problem.model.width()),
-      integrals(problem.model.counts.integrals),
       costates(mesh.rows(), problem.model.counts.states),
       path_multipliers(mesh.rows(), problem.path_count()),
-      bound_multipliers(mesh.rows(), problem.model.width()),
-      integral_weights(integrals.size()),
-      variable_multipliers(variables.size()) {}
+      bound_multipliers(mesh.rows(), problem.model.width()) {}
 
 std::vector<double> MeshProcess::times() const {
   std::vector<double> all(mesh.rows());
@@ -135,12 +135,7 @@ void clamp_to_bounds(const PhaseModel& phase, std::span<double> last_unknowns) {
 
 MeshProcess transfer(const PhasedProblem& problem, const MeshProcess& process, Mesh finer) {
   MeshProcess result(problem, std::move(finer), process.variables);
-  result.integrals = process.integrals;
-  result.objective = process.objective;
-  result.has_multipliers = process.has_multipliers;
-  result.integral_weights = process.integral_weights;
-  result.shared_multipliers = process.shared_multipliers;
-  result.variable_multipliers = process.variable_multipliers;
+  static_cast<WholeProcess&>(result) = process;
   for (std::size_t p = 0; const std::size_t row : result.mesh.opening_rows) {
     const std::size_t source_row = process.mesh.opening_rows[p++];
     result.unknowns.set(row, process.unknowns[source_row]);

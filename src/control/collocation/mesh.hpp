@@ -50,9 +50,22 @@ struct Mesh {
 /// With a node at each of these fractions of the horizon, as it is at the first guess.
 [[nodiscard]] Mesh mesh_through(const Timeline& timeline, Numbers fractions, std::size_t degree);
 
+/// The part of a `MeshProcess` that has the same shape on every mesh.
+struct WholeProcess {
+  std::vector<double> variables;
+  std::vector<double> integrals;
+  double objective = 0;  ///< As written.
+
+  bool has_multipliers = false;
+  std::vector<double> integral_weights;  ///< In the Hamiltonian.
+  /// Those of the rows that every mesh has, and of the bounds of the variables.
+  std::vector<double> shared_multipliers = {};
+  std::vector<double> variable_multipliers;
+};
+
 /// Values for everything that is unknown on a mesh, and the multipliers of a solve. All are in the
 /// model's own units, and for the minimisation.
-struct MeshProcess {
+struct MeshProcess : WholeProcess {
   MeshProcess(const PhasedProblem& problem, Mesh its_mesh, Numbers its_variables);
 
   [[nodiscard]] double time(std::size_t arc, double fraction) const {
@@ -72,20 +85,11 @@ struct MeshProcess {
   void interpolate(const MeshInterval& interval, double tau, std::span<double> result) const;
 
   Mesh mesh;
-  std::vector<double> variables;
   std::vector<double> boundaries;  ///< Their times.
   Table unknowns;                  ///< (x, u) in each row.
-  std::vector<double> integrals;
-  double objective = 0;  ///< As written.
-
-  bool has_multipliers = false;
-  Table costates;          ///< At each point: the multipliers of its defects.
-  Table path_multipliers;  ///< At each point.
+  Table costates;                  ///< At each point: the multipliers of its defects.
+  Table path_multipliers;          ///< At each point.
   Table bound_multipliers;
-  std::vector<double> integral_weights;  ///< In the Hamiltonian.
-  /// Those of the rows that every mesh has, and of the bounds of the variables.
-  std::vector<double> shared_multipliers;
-  std::vector<double> variable_multipliers;
 };
 
 /// Σ basis[j] · table[first_row + j], for the columns from `first_column` on.

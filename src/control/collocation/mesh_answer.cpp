@@ -7,20 +7,6 @@
 namespace costate::detail {
 namespace {
 
-/// A control that is no unknown at an opening gets the value of its polynomial there.
-void extend_controls(const PhasedProblem& problem, const std::vector<Opening>& openings,
-                     MeshProcess& process) {
-  std::vector<double> unknowns(problem.model.width());
-  for (const MeshInterval& interval : process.mesh.intervals) {
-    if (interval.row != process.mesh.opening_rows[interval.phase]) continue;
-    process.interpolate(interval, 0, unknowns);
-    clamp_to_bounds(problem.model.phases[interval.phase], unknowns);
-    for (std::size_t i = 0; i < unknowns.size(); ++i) {
-      if (!openings[interval.phase].bounds[i]) process.unknowns[interval.row][i] = unknowns[i];
-    }
-  }
-}
-
 /// The bounds that hold in every phase.
 Bounded widest_range(const PhasedModel& model, std::size_t unknown) {
   Bounded range = model.phases.front().unknowns[unknown];
@@ -145,6 +131,19 @@ std::vector<FittedSeries> fitted_series(const PhasedModel& model, const MeshProc
 }
 
 }  // namespace
+
+void extend_controls(const PhasedProblem& problem, const std::vector<Opening>& openings,
+                     MeshProcess& process) {
+  std::vector<double> unknowns(problem.model.width());
+  for (const MeshInterval& interval : process.mesh.intervals) {
+    if (interval.row != process.mesh.opening_rows[interval.phase]) continue;
+    process.interpolate(interval, 0, unknowns);
+    clamp_to_bounds(problem.model.phases[interval.phase], unknowns);
+    for (std::size_t i = 0; i < unknowns.size(); ++i) {
+      if (!openings[interval.phase].bounds[i]) process.unknowns[interval.row][i] = unknowns[i];
+    }
+  }
+}
 
 void describe_process(PhasedProblem& problem, const std::vector<Opening>& openings,
                       MeshProcess process, const Assessment& assessment,

@@ -11,6 +11,10 @@
 
 namespace costate::detail {
 
+/// A control that is no unknown at an opening gets the value of its polynomial there.
+void extend_controls(const PhasedProblem& problem, const std::vector<Opening>& openings,
+                     MeshProcess& process);
+
 /// Sets the trajectory and the residual of the maximum principle.
 void describe_process(PhasedProblem& problem, const std::vector<Opening>& openings,
                       MeshProcess process, const Assessment& assessment, ControlSolution& solution);

@@ -177,14 +177,15 @@ MeshProcess stated_mesh_guess(PhasedProblem& problem, Mesh mesh, Unguessed state
 }
 
 MeshProcess mesh_guess_from(PhasedProblem& problem, Mesh mesh, const Trajectory& trajectory) {
-  std::vector<double> variables(trajectory.variables.size());
+  // The trajectory lacks any unknowns that stand for kinks.
+  std::vector<double> variables = join({problem.timeline.times.start()});
   std::ranges::transform(trajectory.variables, variables.begin(), &NamedValue::value);
   MeshProcess process(problem, std::move(mesh), variables);
   const std::vector<double>& known = trajectory.time.values;
   for (std::size_t row = 0; const double t : process.times()) {
     Snapshot at = trajectory.at(std::clamp(t, known.front(), known.back()));
     append(at.states, at.controls);
-    process.unknowns.set(row++, at.states);
+    std::ranges::copy(at.states, process.unknowns[row++].begin());
   }
   sum_integrals(problem, process);
   return process;

@@ -101,4 +101,11 @@ Opening::Opening(const PhasedProblem& problem, std::size_t phase) {
   }
 }
 
+std::vector<Opening> openings_of(const PhasedProblem& problem) {
+  std::vector<Opening> openings;
+  openings.reserve(problem.model.phases.size());
+  for (std::size_t p = 0; p < problem.model.phases.size(); ++p) openings.emplace_back(problem, p);
+  return openings;
+}
+
 }  // namespace costate::detail

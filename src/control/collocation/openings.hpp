@@ -22,4 +22,7 @@ struct Opening {
   std::vector<std::size_t> settled_rows;
 };
 
+/// One for each phase.
+[[nodiscard]] std::vector<Opening> openings_of(const PhasedProblem& problem);
+
 }  // namespace costate::detail

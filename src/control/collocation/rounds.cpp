@@ -7,9 +7,11 @@
 
 #include "control/collocation/mesh_answer.hpp"
 #include "control/collocation/mesh_guess.hpp"
+#include "control/collocation/mesh_optimum.hpp"
 #include "control/collocation/refinement.hpp"
 #include "control/collocation/standard_errors.hpp"
 #include "control/grid/grid.hpp"
+#include "control/statement/settings.hpp"
 #include "costate/control/solver.hpp"
 #include "costate/nlp/solvers.hpp"
 
@@ -24,6 +26,10 @@ constexpr std::size_t most_idle_rounds = 6;
 constexpr std::size_t most_unknowns = 500'000;
 /// For a solver of Newton's kind, when another start or mesh is left to try.
 constexpr int iterations_of_attempt = 1000;
+constexpr int iterations_of_refined_attempt = 500;
+constexpr int iterations_of_close_attempt = 100;
+/// A start whose relative error is above this is not worth staying close to.
+constexpr double close_error = 0.1;
 /// The solver's own error must not show in the estimate, but rounding limits what it can reach.
 constexpr double tolerance_for_accuracy = 0.01;
 constexpr double least_tolerance = 1e-12;
@@ -33,6 +39,7 @@ constexpr double trusted_error = 1e-2;
 /// A solve on one mesh.
 struct Solved {
   SolveResult result;
+  MeshProcess start;
   MeshProcess process;
   Sizes sizes;
   Assessment assessment;
@@ -42,17 +49,17 @@ struct Solved {
 class MeshRounds {
  public:
   MeshRounds(const ControlProblem& stated, const Solver& solver,
-             const TranscriptionOptions& options, const CompileOptions& compile, Effort& effort)
+             const TranscriptionOptions& options, const CompileOptions& compile,
+             const MeshStart& start, Effort& effort)
       : stated_(stated),
         solver_(solver),
         options_(options),
         compile_(compile),
+        given_(start),
         effort_(effort),
-        problem_(assemble(stated.statement())),
-        tolerance_(effort.tolerance()) {
-    for (std::size_t p = 0; p < problem_.model.phases.size(); ++p) {
-      openings_.emplace_back(problem_, p);
-    }
+        problem_(assemble_with(stated.statement(), start.settings)),
+        tolerance_(effort.tolerance()),
+        openings_(openings_of(problem_)) {
     if (options.accuracy) {
       tolerance_ = std::min(tolerance_,
                             std::max(tolerance_for_accuracy * *options.accuracy, least_tolerance));
@@ -60,7 +67,8 @@ class MeshRounds {
   }
 
   ControlSolution run() {
-    Solved solved = rescaled(solve_first_mesh());
+    std::optional<Solved> resumed = solve_from_given();
+    Solved solved = resumed ? std::move(*resumed) : rescaled(solve_first_mesh());
     note(solved);
     if (solved.result.is_optimal() && options_.accuracy) {
       solved = refine_until(*options_.accuracy, std::move(solved));
@@ -84,27 +92,60 @@ class MeshRounds {
     return {problem_, openings_, *stages_, sizes, start};
   }
 
-  Solved solve_from(const MeshProcess& start, double tolerance, bool is_refined) {
+  /// Left to itself, `interior-point` would see the few new points' residuals, raise its barrier
+  /// for all, and lose most of the start. This one's barrier moves the objective by a share of its
+  /// error.
+  [[nodiscard]] std::optional<InteriorPoint> close_solver(double doubt,
+                                                          std::size_t unknowns) const {
+    constexpr double barrier_share = 0.01;
+    const auto* chosen = dynamic_cast<const InteriorPoint*>(&solver_);
+    if (!(doubt < close_error) || (!chosen && solver_.name() != "auto")) return std::nullopt;
+    InteriorPoint::Options options = chosen ? chosen->options() : InteriorPoint::Options{};
+    options.initial_barrier = barrier_share * doubt / static_cast<double>(unknowns);
+    return InteriorPoint(options);
+  }
+
+  SolveResult solve_program(const MeshProgram& program, bool is_warm, double tolerance,
+                            std::optional<double> doubt) {
+    CompiledProblem compiled(program.problem(), compile_);
+    if (is_warm) compiled.set_warm_start(program.warm_start());
+    const auto attempt = [&](const Solver& solver, bool is_close) {
+      SolveOptions options = effort_.rest([&](double value) { return program.as_written(value); });
+      options.tolerance = tolerance;
+      if (solver.uses_sparsity() && !options.max_iterations) {
+        options.max_iterations = doubt ? iterations_of_refined_attempt : iterations_of_attempt;
+      }
+      if (is_close)
+        options.max_iterations = std::min(*options.max_iterations, iterations_of_close_attempt);
+      // Another mesh is a better second try than a cold start on this one.
+      if (doubt) options.retry = false;
+      SolveResult result = costate::solve(compiled, solver, options);
+      for (SolveAttempt& each : result.attempts)
+        each.objective = program.as_written(each.objective);
+      effort_.count(result);
+      return result;
+    };
+    const std::optional<InteriorPoint> close =
+        close_solver(doubt.value_or(1), compiled.variable_count());
+    if (close && effort_.may_retry()) {
+      SolveResult result = attempt(*close, true);
+      if (!may_try_again(result)) return result;
+    }
+    return attempt(solver_, false);
+  }
+
+  /// `doubt` is the relative error of the solution that the start was made of, if it was.
+  Solved solve_from(const MeshProcess& start, double tolerance, std::optional<double> doubt = {}) {
     const Sizes sizes(problem_, start);
     const MeshProgram program = program_for(start, sizes);
-    CompiledProblem compiled(program.problem(), compile_);
-    if (start.has_multipliers) compiled.set_warm_start(program.warm_start());
-    SolveOptions options = effort_.rest([&](double value) { return program.as_written(value); });
-    options.tolerance = tolerance;
-    if (solver_.uses_sparsity() && !options.max_iterations) {
-      options.max_iterations = iterations_of_attempt;
-    }
-    SolveResult result = costate::solve(compiled, solver_, options);
-    for (SolveAttempt& attempt : result.attempts)
-      attempt.objective = program.as_written(attempt.objective);
-    effort_.count(result);
+    SolveResult result = solve_program(program, start.has_multipliers, tolerance, doubt);
 
     MeshProcess process = program.unpack(result);
     unwrap_angles(problem_, process);
-    Solved solved{std::move(result), process, Sizes(problem_, process)};
+    Solved solved{std::move(result), start, process, Sizes(problem_, process)};
     solved.assessment = assess(problem_, process, solved.sizes);
     if (!solved.result.is_optimal()) return solved;
-    if (is_refined) temper(solved.assessment, process, start, solved.sizes, objectives_);
+    if (doubt) temper(solved.assessment, process, start, solved.sizes, objectives_);
     objectives_.push_back(process.objective);
     const double of_solver =
         std::max({tolerance, solved.result.violation, solved.result.optimality}) *
@@ -132,10 +173,26 @@ class MeshRounds {
     return mesh_guess_from(problem_, first_mesh(1), solution.trajectory);
   }
 
+  /// From an earlier optimum that has the shape of this problem, or from the user's trajectory.
+  std::optional<Solved> solve_from_given() {
+    std::optional<MeshProcess> start;
+    if (given_.guess) start = mesh_guess_from(problem_, first_mesh(1), *given_.guess);
+    if (const MeshProcess* earlier = given_.earlier ? &given_.earlier->process : nullptr;
+        earlier && earlier->boundaries.size() == problem_.timeline.arcs() + 1 &&
+        earlier->unknowns.width() == problem_.model.width() &&
+        earlier->variables.size() == problem_.model.counts.variables) {
+      start = transfer(problem_, *earlier, Mesh(problem_.timeline, earlier->mesh.intervals));
+    }
+    if (!start) return std::nullopt;
+    Solved solved = solve_from(*start, tolerance_);
+    if (may_try_again(solved.result)) return std::nullopt;
+    return solved;
+  }
+
   /// If every start fails, the answer is that of the first.
   Solved solve_first_mesh() {
     const MeshProcess guess = stated_mesh_guess(problem_, first_mesh(1), Unguessed::integrated);
-    Solved first = solve_from(guess, tolerance_, false);
+    Solved first = solve_from(guess, tolerance_);
     if (const auto broken = broken_at_opening(problem_, openings_[0], guess, 100 * tolerance_)) {
       first.result.status = SolveStatus::infeasible;
       first.result.reason = *broken + ", before any control can act";
@@ -149,7 +206,7 @@ class MeshRounds {
       if (!may_try_again(first.result)) break;
       const std::optional<MeshProcess> start = make_start();
       if (!start || effort_.is_spent()) continue;
-      Solved other = solve_from(*start, tolerance_, false);
+      Solved other = solve_from(*start, tolerance_);
       if (other.result.is_optimal()) return other;
     }
     if (!first.result.is_optimal()) effort_.blame_limit(first.result);
@@ -166,7 +223,7 @@ class MeshRounds {
       return first;
     }
     objectives_.clear();
-    Solved again = solve_from(first.process, tolerance_, false);
+    Solved again = solve_from(first.process, tolerance_);
     return std::move(again.result.is_optimal() ? again : first);
   }
 
@@ -176,10 +233,10 @@ class MeshRounds {
       return transfer(problem_, last.process,
                       refine(problem_, last.process, last.sizes, last.assessment, aim));
     };
-    Solved next = solve_from(start_for(accuracy), tolerance_, true);
+    Solved next = solve_from(start_for(accuracy), tolerance_, last.error);
     if (!may_try_again(next.result)) return next;
     return solve_from(start_for(std::sqrt(accuracy * std::min(last.error, 1.0)) / 2),
-                      30 * tolerance_, true);
+                      30 * tolerance_, 1);
   }
 
   Solved refine_until(double accuracy, Solved last) {
@@ -204,7 +261,8 @@ class MeshRounds {
       last = solve_finer(last, accuracy);
       note(last);
       if (!last.result.is_optimal()) {
-        return fall_short(last.result.status,
+        return fall_short(last.result.status == SolveStatus::unbounded ? SolveStatus::unbounded
+                                                                       : SolveStatus::stalled,
                           fmt::format("the solve on a finer mesh failed ({})", last.result.reason));
       }
       idle_rounds = last.error < mark / 2 || last.error > 1 ? 0 : idle_rounds + 1;
@@ -236,6 +294,8 @@ class MeshRounds {
           fmt::format("the mesh is too coarse to trust: {}; ask for an accuracy, which refines it",
                       largest_error(problem_, solved.process, solved.assessment)));
     }
+    solution.on_mesh = std::make_shared<const MeshOptimum>(
+        MeshOptimum{stated_.statement(), given_.settings, std::move(solved.start), solved.process});
     describe_process(problem_, openings_, std::move(solved.process), solved.assessment, solution);
     return solution;
   }
@@ -244,6 +304,7 @@ class MeshRounds {
   const Solver& solver_;
   const TranscriptionOptions& options_;
   const CompileOptions& compile_;
+  const MeshStart& given_;
   Effort& effort_;
   PhasedProblem problem_;
   double tolerance_;
@@ -259,7 +320,8 @@ class MeshRounds {
 
 ControlSolution solve_by_collocation(const ControlProblem& problem, const Solver& solver,
                                      const TranscriptionOptions& options,
-                                     const CompileOptions& compile, Effort& effort) {
+                                     const CompileOptions& compile, const MeshStart& start,
+                                     Effort& effort) {
   if (options.accuracy && !(*options.accuracy > 0 && *options.accuracy < 1)) {
     throw Error(fmt::format("the accuracy must lie between 0 and 1, but is {}", *options.accuracy));
   }
@@ -268,7 +330,7 @@ ControlSolution solve_by_collocation(const ControlProblem& problem, const Solver
         "an accuracy, phases, algebraic unknowns, interior points and measurements need "
         "collocation, which has no reduced form");
   }
-  return MeshRounds(problem, solver, options, compile, effort).run();
+  return MeshRounds(problem, solver, options, compile, start, effort).run();
 }
 
 }  // namespace costate::detail

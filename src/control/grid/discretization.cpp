@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "control/statement/settings.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -37,14 +39,9 @@ Discretization::Discretization(ControlModel stated, const TranscriptionOptions& 
       grid(options),
       nodes(model, grid.intervals(), form == Form::reduced),
       stage(stage_tape(model, scheme)),
-      initial_parameters(counts.states) {
-  std::size_t parameter = model.horizon.parameter_count();
+      initial_parameters(initial_settings(model)) {
   for (std::size_t i = 0; i < counts.states; ++i) {
-    if (model.is_initially_free[i]) {
-      free_states.push_back(i);
-    } else if (model.initial_state.outputs()[i].is(Source::constant)) {
-      initial_parameters[i] = parameter++;
-    }
+    if (model.is_initially_free[i]) free_states.push_back(i);
   }
   first_state = first_state_tape(*this);
 }
@@ -55,6 +52,22 @@ std::pair<Var, Var> Discretization::time_and_step(Var mark, Var width, Vars vari
   // On an even grid with a fixed horizon the step is a constant, which folds into the scheme.
   return {ends[0] + grid.duration(mark, ends[0], ends[1]),
           grid.duration(grid.is_even() ? Var(1) : width, ends[0], ends[1])};
+}
+
+Tape Discretization::advancing_stage() const {
+  const auto advance = [&](Cursor<Var> inputs, Vars parameters) {
+    const Var mark = inputs.next();
+    const Var width = inputs.next();
+    const Vars x = inputs.take(counts.states);
+    const Vars integrals = inputs.take(counts.integrals);
+    const Vars u = inputs.take(counts.controls);
+    const auto [t, h] = time_and_step(mark, width, inputs.rest(), parameters);
+    std::vector<Var> next =
+        replay(stage, join({just(t), just(h), x, u, inputs.rest()}), parameters);
+    for (std::size_t i = 0; i < integrals.size(); ++i) next[x.size() + i] += integrals[i];
+    return next;
+  };
+  return compose(stage.input_count() + counts.integrals, stage.parameters(), advance);
 }
 
 Process Discretization::begin_process(Kernels& kernels, Numbers variables, Numbers free) const {

@@ -18,6 +18,9 @@ struct Discretization {
   /// The time at a mark of the grid, and the length of a step of the given width.
   [[nodiscard]] std::pair<Var, Var> time_and_step(Var mark, Var width, Vars variables,
                                                   Vars parameters) const;
+  /// From (mark, width, x, integrals, u, ξ) to the next (x, integrals). The integrals pass through
+  /// it so that a stage is exactly one step of the reduced form's graph.
+  [[nodiscard]] Tape advancing_stage() const;
   /// A process with its times, variables and initial state set, from the free part of that state.
   [[nodiscard]] Process begin_process(Kernels& kernels, Numbers variables, Numbers free) const;
   /// The entries of an initial state that are free.

@@ -1,7 +1,5 @@
 #include "control/grid/kernels.hpp"
 
-#include <limits>
-
 #include "control/grid/discretization.hpp"
 #include "control/schemes/stage.hpp"
 #include "control/schemes/tableau.hpp"
@@ -19,35 +17,6 @@ Tape rates_tape(const ControlModel& model) {
 }
 
 }  // namespace
-
-Numbers LazyFunction::operator()(std::initializer_list<Numbers> inputs) {
-  if (!function_) {
-    const Tape tape = make_tape_();
-    function_.emplace(tape);
-    parameter_count_ = tape.parameter_count();
-    outputs_.resize(tape.output_count());
-    pass_parameters();
-  }
-  inputs_.clear();
-  for (const Numbers part : inputs) append(inputs_, part);
-  error_.clear();
-  try {
-    (*function_)(inputs_, outputs_);
-  } catch (const Error& error) {
-    error_ = error.what();
-    std::ranges::fill(outputs_, std::numeric_limits<double>::quiet_NaN());
-  }
-  return outputs_;
-}
-
-void LazyFunction::set_parameters(Numbers parameters) {
-  parameters_.assign(parameters.begin(), parameters.end());
-  if (function_) pass_parameters();
-}
-
-void LazyFunction::pass_parameters() {
-  function_->set_parameters(Numbers(parameters_).first(parameter_count_));
-}
 
 Kernels::Kernels(const Discretization& d)
     : horizon([&] { return d.model.horizon; }),

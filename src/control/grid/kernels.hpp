@@ -2,45 +2,13 @@
 
 // The small tapes of a control problem, compiled for use on numbers.
 
-#include <functional>
-#include <initializer_list>
-#include <optional>
-#include <string>
-#include <utility>
-#include <vector>
-
 #include "control/grid/adjoints.hpp"
 #include "control/grid/process.hpp"
-#include "costate/exec/function.hpp"
+#include "nlp/lazy_function.hpp"
 
 namespace costate::detail {
 
 struct Discretization;
-
-/// A tape that is made and compiled when it is first needed, and takes its inputs in parts.
-class LazyFunction {
- public:
-  explicit LazyFunction(std::function<Tape()> make_tape) : make_tape_(std::move(make_tape)) {}
-
-  /// The outputs, which last until the next call. All are NaN if the tape throws an `Error`.
-  Numbers operator()(std::initializer_list<Numbers> inputs);
-  /// The message of that error, or nothing if the last call threw none.
-  [[nodiscard]] const std::string& error() const { return error_; }
-
-  /// The tape takes as many of them as it has.
-  void set_parameters(Numbers parameters);
-
- private:
-  void pass_parameters();
-
-  std::function<Tape()> make_tape_;
-  std::optional<Function> function_;
-  std::size_t parameter_count_ = 0;
-  std::vector<double> parameters_;
-  std::vector<double> inputs_;
-  std::vector<double> outputs_;
-  std::string error_;
-};
 
 /// An adjoint here is a `weighted_adjoint`.
 struct Kernels {

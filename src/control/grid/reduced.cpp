@@ -8,25 +8,6 @@
 namespace costate::detail {
 namespace {
 
-/// From (mark, width, x, integrals, u, ξ) to the next (x, integrals). The integrals pass through it
-/// so that a stage is exactly one step of the graph.
-Subroutine advancing_stage(const Discretization& d) {
-  const auto advance = [&](Cursor<Var> inputs, Vars parameters) {
-    const Var mark = inputs.next();
-    const Var width = inputs.next();
-    const Vars x = inputs.take(d.counts.states);
-    const Vars integrals = inputs.take(d.counts.integrals);
-    const Vars u = inputs.take(d.counts.controls);
-    const auto [t, h] = d.time_and_step(mark, width, inputs.rest(), parameters);
-    std::vector<Var> next =
-        replay(d.stage, join({just(t), just(h), x, u, inputs.rest()}), parameters);
-    for (std::size_t i = 0; i < integrals.size(); ++i) next[x.size() + i] += integrals[i];
-    return next;
-  };
-  return Subroutine(
-      compose(d.stage.input_count() + d.counts.integrals, d.stage.parameters(), advance), "stage");
-}
-
 class Reduced final : public Transcribed {
  public:
   explicit Reduced(Discretization discretization) : Transcribed(std::move(discretization)) {
@@ -79,7 +60,7 @@ class Reduced final : public Transcribed {
   }
 
   [[nodiscard]] Problem write_program(Numbers start) const {
-    const Subroutine stage = advancing_stage(d_);
+    const Subroutine stage(d_.advancing_stage(), "stage");
     ProgramWriter writer(d_, start);
     describe_unknowns(writer);
 

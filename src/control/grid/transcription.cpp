@@ -9,7 +9,7 @@ namespace {
 std::shared_ptr<const Transcribed> transcribe(const ControlProblem& problem,
                                               TranscriptionOptions options) {
   if (options.accuracy) {
-    throw Error("a Transcription or a ControlSolver has one grid: only solve takes an accuracy");
+    throw Error("a Transcription has one grid: give an accuracy to solve or to a ControlSolver");
   }
   if (options.form == Form::reduced) return transcribe_reduced({problem.model(), options});
   options.form = Form::simultaneous;

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "control/statement/settings.hpp"
+
 namespace costate::detail {
 namespace {
 
@@ -61,15 +63,20 @@ ControlSensitivity control_sensitivity(const Transcribed& transcribed, Kernels& 
         of_program.derivatives[k], optimum.x, std::max(1.0, std::abs(parameters[k])), unpack));
   }
 
-  const Discretization& d = transcribed.discretization();
-  result.feedback_gain.assign(
-      d.counts.controls, std::vector(d.counts.states, std::numeric_limits<double>::quiet_NaN()));
-  for (std::size_t i = 0; i < d.counts.states; ++i) {
-    for (std::size_t j = 0; d.initial_parameters[i] && j < d.counts.controls; ++j) {
-      result.feedback_gain[j][i] = result.derivatives[*d.initial_parameters[i]].controls[j].front();
-    }
-  }
+  add_feedback_gain(transcribed.discretization().model, result);
   return result;
+}
+
+void add_feedback_gain(const ControlModel& model, ControlSensitivity& result) {
+  result.feedback_gain.assign(
+      model.controls.size(),
+      std::vector(model.states.size(), std::numeric_limits<double>::quiet_NaN()));
+  for (std::size_t i = 0; const std::optional<std::size_t> setting : initial_settings(model)) {
+    for (std::size_t j = 0; setting && j < model.controls.size(); ++j) {
+      result.feedback_gain[j][i] = result.derivatives[*setting].controls[j].front();
+    }
+    ++i;
+  }
 }
 
 }  // namespace costate::detail

@@ -14,6 +14,9 @@ namespace costate::detail {
     const Sensitivity::Derivative& derivative, Numbers x, double size,
     const std::function<Process(double, Numbers)>& unpack);
 
+/// From the derivatives by all settings.
+void add_feedback_gain(const ControlModel& model, ControlSensitivity& result);
+
 /// `program` is the compiled problem of `transcribed`, with its present parameters.
 [[nodiscard]] ControlSensitivity control_sensitivity(const Transcribed& transcribed,
                                                      Kernels& kernels, CompiledProblem& program,

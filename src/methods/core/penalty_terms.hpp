@@ -6,7 +6,7 @@
 #include <span>
 
 #include "costate/nlp/problem.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/vector.hpp"
 
 namespace costate::detail::methods {
 

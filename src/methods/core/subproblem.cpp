@@ -19,6 +19,8 @@ bool is_finite_bound(const Vector& bounds, std::size_t i) {
 Subproblem::Subproblem(CompiledProblem& problem, const Transcription* transcription)
     : problem_(problem),
       transcription_(transcription),
+      second_order_([&problem] { return tangent(weighted_adjoint(problem.problem().tape)); },
+                    problem.state().options),
       gradient_scales_(problem.variable_count(), 1.0) {
   penalty_.ranges = problem.constraint_bounds();
   penalty_.multipliers.resize(problem.constraint_count());
@@ -31,7 +33,8 @@ Subproblem::Subproblem(CompiledProblem& problem, Projection set) : Subproblem(pr
 Subproblem::~Subproblem() = default;
 
 Chain* Subproblem::chain() {
-  if (transcription_ && !chain_) chain_ = std::make_unique<Chain>(*transcription_);
+  if (transcription_ && !chain_)
+    chain_ = std::make_unique<Chain>(*transcription_, problem_.problem().tape.parameters());
   return chain_.get();
 }
 
@@ -63,15 +66,13 @@ std::optional<Iterate> Subproblem::evaluate(Vector x) {
 // ∇²(w·outputs) + JᵀDJ.
 Vector Subproblem::hessian_times(const Iterate& at, const Vector& v) {
   ProblemState& state = problem_.state();
-  CompiledPart& part =
-      state.compiled(second_order_, [&] { return tangent(weighted_adjoint(state.problem.tape)); });
   const std::size_t n = v.size();
   const std::size_t m = at.outputs.size();
-  Vector inputs = concat(concat(concat(at.x, at.weights), v), Vector(m));
+  Vector inputs = join({at.x, at.weights, v, Vector(m)});
   inputs[n] *= problem_.sign();
-  if (!state.run(part, inputs)) return Vector(n);
-  const Vector& results =
-      part.outputs;  // the outputs, the gradient, and the changes of both along v
+  if (!state.run(second_order_, inputs)) return Vector(n);
+  // The outputs, the gradient, and the changes of both along v.
+  const Numbers results = second_order_.outputs();
 
   Vector product = slice(results, 2 * m + n, n);
   Vector pull = penalty_.curvatures(at.outputs);

@@ -8,8 +8,8 @@
 #include "costate/control/transcription.hpp"
 #include "costate/methods/projection.hpp"
 #include "costate/nlp/compiled_problem.hpp"
-#include "methods/core/dense.hpp"
 #include "methods/core/penalty_terms.hpp"
+#include "methods/core/vector.hpp"
 #include "nlp/problem_state.hpp"
 
 namespace costate::detail::methods {
@@ -74,7 +74,7 @@ class Subproblem {
   Projection set_;
   PenaltyTerms penalty_;
   std::unique_ptr<Chain> chain_;
-  std::optional<CompiledPart> second_order_;
+  LazyFunction second_order_;
   Vector gradient_scales_;
   Vector miss_limits_;
 };

@@ -29,13 +29,10 @@ class ColumnFinder {
       append(durations_, Vector(amplitudes.size(), system.times()[k + 1] - system.times()[k]));
       append(limits_, amplitudes);
     }
-    Matrix rates = influence_.transposed();
-    for (std::size_t i = 0; i < rates.rows(); ++i) {
-      for (std::size_t j = 0; j < rates.columns(); ++j) rates(i, j) /= durations_[i];
-    }
-    const std::optional<Matrix> solved = solve_definite(influence_ * rates, rates.transposed());
+    const Matrix rates = influence_ * as_column(durations_).cwiseInverse().asDiagonal();
+    const std::optional<Matrix> solved = solve_definite(influence_ * rates.transpose(), rates);
     if (!solved) throw Error("a finite control needs a controllable system, and this one is not");
-    least_energy_ = solved->transposed();
+    least_energy_ = solved->transpose();
   }
 
   /// Gives nothing if the amplitudes are too small.
@@ -68,10 +65,10 @@ class ColumnFinder {
     const Tape tape = record(Vector(box.lower.size()), [&](Vars z) {
       std::vector<Var> outputs{cost(z)};
       const std::vector<Var> v = controls(z);
-      for (std::size_t row = 0; row < move.size(); ++row) {
+      for (Index row = 0; row < move.size(); ++row) {
         Var miss = -reach(z) * move[row];
-        for (std::size_t i = 0; i < v.size(); ++i) miss += influence_(row, i) * v[i];
-        outputs.push_back(miss / sum_norm(influence_.row(row)));
+        for (Index i = 0; i < v.size(); ++i) miss += influence_(row, i) * v[i];
+        outputs.push_back(miss / influence_.row(row).lpNorm<1>());
       }
       return outputs;
     });
@@ -114,7 +111,7 @@ class ColumnFinder {
       return sum;
     };
     const Vector z = optimize(
-        {Vector(2 * count), concat(limits_, limits_)}, move, controls, [](Vars) { return Var(1); },
+        {Vector(2 * count), join({limits_, limits_})}, move, controls, [](Vars) { return Var(1); },
         fuel);
     return slice(z, 0, count) - slice(z, count, count);
   }
@@ -123,7 +120,7 @@ class ColumnFinder {
   [[nodiscard]] Vector least_amplitude(const Vector& move) const {
     const double unit = max_norm(limits_) / max_norm(least_energy_ * move);
     const Vector z = optimize(
-        {concat(-limits_, just(0.0)), concat(limits_, just(infinity))}, unit * move,
+        {join({-limits_, just(0.0)}), join({limits_, just(infinity)})}, unit * move,
         [&](Vars all) { return leading_controls(all); }, [](Vars all) { return all.back(); },
         [](Vars all) { return -all.back(); });
     return 1 / (unit * z.back()) * slice(z, 0, limits_.size());
@@ -148,17 +145,17 @@ SteeringTable make_steering_table(const ControlProblem& problem,
   std::optional<Matrix> undo = inverse(system.transition());
   if (!undo) throw Error("a finite control needs a fundamental matrix that can be inverted");
   table.undo = std::move(*undo);
-  table.all_columns = Matrix(system.influence().columns(), d.counts.states);
+  table.all_columns = Matrix(system.influence().cols(), system.influence().rows());
   const ColumnFinder finder(system, amplitudes);
   for (std::size_t j = 0; j < d.counts.states; ++j) {
     const std::optional<Vector> column =
-        finder.column(options.columns, -system.transition().column(j));
+        finder.column(options.columns, -column_of(system.transition(), j));
     if (!column) {
       throw Error(
           fmt::format("the amplitudes are too small to steer {} from 1 to 0 in the time given",
                       d.model.states[j].name));
     }
-    table.all_columns.set_column(j, *column);
+    table.all_columns.col(eigen_index(j)) = as_column(*column);
     table.columns.push_back(system.by_interval(*column));
   }
   return table;

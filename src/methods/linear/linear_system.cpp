@@ -27,25 +27,22 @@ LinearSystem::LinearSystem(const Discretization& d, std::string_view user) {
   }));
 
   const Vector origin(n + m);
-  const std::vector<std::size_t> states = index_range(0, n);
   for (std::size_t k = 0; k + 1 < times_.size(); ++k) {
     const Vector place{times_[k], times_[k + 1] - times_[k]};
-    const Matrix slopes = stage.jacobian(origin, place);
-    stages_.push_back({slopes.select(states, states), slopes.select(states, index_range(n, m)),
+    const dense::ConstView slopes = stage.jacobian(origin, place);
+    stages_.push_back({to_matrix(slopes.block(0, 0, n, n)), to_matrix(slopes.block(0, n, n, m)),
                        stage.value(origin, place)});
   }
 
-  transition_ = Matrix::identity(n);
-  influence_ = Matrix(n, stages_.size() * m);
+  transition_.setIdentity(eigen_index(n), eigen_index(n));
+  influence_.resize(eigen_index(n), eigen_index(stages_.size() * m));
   drift_ = Vector(n);
   for (std::size_t k = stages_.size(); k-- > 0;) {
-    for (std::size_t j = 0; j < m; ++j)
-      influence_.set_column(k * m + j, transition_ * stages_[k].b.column(j));
+    influence_.middleCols(eigen_index(k * m), eigen_index(m)) = transition_ * stages_[k].b;
     add_multiple(drift_, 1, transition_ * stages_[k].c);
-    transition_ = transition_ * stages_[k].a;
+    transition_ *= stages_[k].a;
   }
-  if (!are_finite(transition_.entries()) || !are_finite(influence_.entries()) ||
-      !are_finite(drift_)) {
+  if (!transition_.allFinite() || !influence_.allFinite() || !are_finite(drift_)) {
     throw Error(fmt::format("{} needs dynamics that stay finite on the grid", user));
   }
 }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "control/grid/discretization.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/matrix.hpp"
 
 namespace costate::detail::methods {
 

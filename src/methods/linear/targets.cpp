@@ -5,7 +5,7 @@
 #include "costate/methods/finite_control.hpp"
 #include "costate/nlp/solver.hpp"
 #include "costate/tape/record.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/vector.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {

@@ -22,9 +22,9 @@ class DenseCurvature final : public Curvature {
       moving.push_back(i);
       part.push_back(b[i]);
     }
-    Matrix block = matrix_.select(moving, moving);
-    block.add_to_diagonal(shift);
-    if (!solve_definite(block + block.transposed(), Matrix(moving.size(), 0))) return std::nullopt;
+    Matrix block = matrix_(moving, moving);
+    block.diagonal().array() += shift;
+    if (!solve_definite(block + block.transpose(), Matrix(block.rows(), 0))) return std::nullopt;
     const std::optional<Vector> solution = solve_general(block, part);
     if (!solution) return std::nullopt;
     Vector step(b.size());
@@ -90,11 +90,8 @@ std::unique_ptr<Curvature> dense_curvature(Matrix matrix) {
 std::unique_ptr<Curvature> exact_curvature(Subproblem& subproblem, const Iterate& at) {
   const std::size_t n = at.x.size();
   if (n > 400) return std::make_unique<ProductCurvature>(subproblem, at);
-  Matrix hessian(n, n);
-  for (std::size_t j = 0; j < n; ++j) {
-    hessian.set_column(j, subproblem.hessian_times(at, unit_vector(n, j)));
-  }
-  return dense_curvature(std::move(hessian));
+  return dense_curvature(from_columns(
+      n, n, [&](std::size_t j) { return subproblem.hessian_times(at, unit_vector(n, j)); }));
 }
 
 // Projected searches on the model, as in the TRON method of Lin and Moré. An unknown that reaches a

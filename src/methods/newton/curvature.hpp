@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "methods/core/matrix.hpp"
 #include "methods/core/subproblem.hpp"
 
 namespace costate::detail::methods {

@@ -10,21 +10,17 @@ Matrix divided_difference(const std::function<std::optional<Vector>(const Vector
                           const std::function<Vector(std::size_t)>& derivative, const Vector& a,
                           const Vector& value_at_a, const Vector& b) {
   const double least_gap = 1e-7 * std::max(max_norm(a), max_norm(b));
-  Matrix result(value_at_a.size(), a.size());
   Vector point = a;
   Vector value = value_at_a;
-  for (std::size_t j = 0; j < a.size(); ++j) {
+  return from_columns(value.size(), a.size(), [&](std::size_t j) {
     point[j] = b[j];
     std::optional<Vector> next = std::abs(a[j] - b[j]) > least_gap ? function(point) : std::nullopt;
-    if (next) {
-      result.set_column(j, (1 / (a[j] - b[j])) * (value - *next));
-      value = std::move(*next);
-    } else {
-      result.set_column(j, derivative(j));
+    if (!next) {
       point[j] = a[j];
+      return derivative(j);
     }
-  }
-  return result;
+    return (1 / (a[j] - b[j])) * (std::exchange(value, *next) - *next);
+  });
 }
 
 Matrix gradient_difference(Subproblem& subproblem, const Iterate& at, const Vector& b) {

@@ -3,6 +3,7 @@
 #include <functional>
 #include <optional>
 
+#include "methods/core/matrix.hpp"
 #include "methods/core/subproblem.hpp"
 
 namespace costate::detail::methods {

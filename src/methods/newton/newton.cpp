@@ -105,7 +105,7 @@ class SteffensenStepper final : public SecondOrderStepper {
         scaling_.value_or(std::min(inverse_size_, cautious_length(subproblem(), at)));
     Matrix difference =
         gradient_difference(subproblem(), at, subproblem().project(at.x - scaling * at.gradient));
-    inverse_size_ = 1 / norm(difference.entries());
+    inverse_size_ = 1 / difference.norm();
     return step_with(*dense_curvature(std::move(difference)), at);
   }
 

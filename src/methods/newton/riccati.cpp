@@ -13,10 +13,9 @@ namespace {
 struct QuadraticLink {
   std::size_t first_unknown;
   std::size_t state_size;
+  std::size_t unknown_count;
   Matrix transition;  ///< From z to the next state.
   Matrix hessian;
-
-  [[nodiscard]] std::size_t unknown_count() const { return hessian.rows() - state_size; }
 };
 
 /// The best unknowns of a link, given its state s: −gain·(s, 1) in the listed entries of z.
@@ -33,7 +32,7 @@ class StagedCurvature final : public Curvature {
     std::vector<Vector> moves;
     Vector state;
     for (const QuadraticLink& link : links_) {
-      moves.push_back(concat(state, slice(v, link.first_unknown, link.unknown_count())));
+      moves.push_back(join({state, slice(v, link.first_unknown, link.unknown_count)}));
       state = link.transition * moves.back();
     }
     Vector product(v.size());
@@ -41,7 +40,7 @@ class StagedCurvature final : public Curvature {
     for (std::size_t k = links_.size(); k-- > 0;) {
       const QuadraticLink& link = links_[k];
       costate = link.hessian * moves[k] + transposed_times(link.transition, costate);
-      for (std::size_t i = 0; i < link.unknown_count(); ++i) {
+      for (std::size_t i = 0; i < link.unknown_count; ++i) {
         product[link.first_unknown + i] = costate[link.state_size + i];
       }
       costate.resize(link.state_size);
@@ -57,14 +56,15 @@ class StagedCurvature final : public Curvature {
     std::vector<Feedback> laws(links_.size());
     for (std::size_t k = links_.size(); k-- > 0;) {
       const QuadraticLink& link = links_[k];
-      const Matrix back = link.transition.transposed();
-      Matrix cost = link.hessian + back * (back * future).transposed();
+      const Matrix back = link.transition.transpose();
+      const Matrix carried = future * link.transition;
+      Matrix cost = link.hessian + back * carried;
       Vector slope = back * future_slope;
-      for (std::size_t i = 0; i < link.unknown_count(); ++i) {
+      for (std::size_t i = 0; i < link.unknown_count; ++i) {
         if (!is_free[link.first_unknown + i]) continue;
         const std::size_t entry = link.state_size + i;
         laws[k].moving.push_back(entry);
-        cost(entry, entry) += shift;
+        cost.diagonal()(eigen_index(entry)) += shift;
         slope[entry] -= b[link.first_unknown + i];
       }
       if (!eliminate(cost, slope, link.state_size, laws[k])) return std::nullopt;
@@ -77,23 +77,21 @@ class StagedCurvature final : public Curvature {
  private:
   /// Minimises a quadratic in z over the moving entries, which leaves one in the state.
   static bool eliminate(Matrix& cost, Vector& slope, std::size_t state_size, Feedback& law) {
-    Matrix coupling(law.moving.size(), state_size + 1);
-    for (std::size_t i = 0; i < law.moving.size(); ++i) {
-      for (std::size_t j = 0; j < state_size; ++j) coupling(i, j) = cost(law.moving[i], j);
-      coupling(i, state_size) = slope[law.moving[i]];
+    const Eigen::Index n = eigen_index(state_size);
+    Matrix coupling(std::ssize(law.moving), n + 1);
+    for (Index i = 0; const std::size_t entry : law.moving) {
+      coupling.row(i).head(n) = cost.row(eigen_index(entry)).head(n);
+      coupling(i++, n) = slope[entry];
     }
-    std::optional<Matrix> gain = solve_definite(cost.select(law.moving, law.moving), coupling);
+    std::optional<Matrix> gain = solve_definite(cost(law.moving, law.moving), coupling);
     if (!gain) return false;
     law.gain = std::move(*gain);
 
-    const Matrix saving = coupling.transposed() * law.gain;
-    Matrix rest(state_size, state_size);
+    const Matrix saving = Matrix(coupling.transpose()) * law.gain;
+    const Matrix rest = cost.topLeftCorner(n, n) - saving.topLeftCorner(n, n);
+    cost = rest.selfadjointView<Eigen::Lower>();
     slope.resize(state_size);
-    for (std::size_t i = 0; i < state_size; ++i) {
-      for (std::size_t j = 0; j <= i; ++j) rest(i, j) = rest(j, i) = cost(i, j) - saving(i, j);
-      slope[i] -= saving(i, state_size);
-    }
-    cost = std::move(rest);
+    add_multiple(slope, -1, column_of(saving, state_size));
     return true;
   }
 
@@ -102,8 +100,8 @@ class StagedCurvature final : public Curvature {
     Vector z;
     for (std::size_t k = 0; k < links_.size(); ++k) {
       const QuadraticLink& link = links_[k];
-      const Vector moves = laws[k].gain * concat(z, Vector{1});
-      z.resize(link.hessian.rows());
+      const Vector moves = laws[k].gain * join({z, just(1.0)});
+      z.resize(link.state_size + link.unknown_count);
       for (std::size_t i = 0; i < moves.size(); ++i) {
         const std::size_t entry = laws[k].moving[i];
         z[entry] = step[link.first_unknown + entry - link.state_size] = -moves[i];
@@ -118,7 +116,7 @@ class StagedCurvature final : public Curvature {
 
 /// The Jacobian of a link, or its divided difference if the inputs differ.
 Matrix link_slopes(const Chain::Link& link, const Vector& inputs, const Vector& other_inputs) {
-  Matrix jacobian = link.function->jacobian(inputs, link.data);
+  Matrix jacobian = to_matrix(link.function->jacobian(inputs, link.data));
   if (inputs == other_inputs) return jacobian;
   const auto value = [&](const Vector& z) -> std::optional<Vector> {
     Vector outputs = link.function->value(z, link.data);
@@ -126,7 +124,7 @@ Matrix link_slopes(const Chain::Link& link, const Vector& inputs, const Vector& 
     return outputs;
   };
   return divided_difference(
-      value, [&](std::size_t j) { return jacobian.column(j); }, inputs,
+      value, [&](std::size_t j) { return column_of(jacobian, j); }, inputs,
       link.function->value(inputs, link.data), other_inputs);
 }
 
@@ -148,16 +146,17 @@ std::unique_ptr<Curvature> staged_curvature(Chain& chain, const PenaltyTerms& pe
       std::fill_n(weights[k].begin(), chain.state_count(), 0.0);  // the costates of x
     }
     const Matrix slopes = link_slopes(link, inputs[k], others[k]);
-    Matrix hessian = link.function->hessian(inputs[k], link.data, weights[k]);
-    const std::size_t next_size = slopes.rows() - link.rows.size();
-    for (std::size_t i = 0; i < link.rows.size(); ++i) {
+    Matrix hessian = to_matrix(link.function->hessian(inputs[k], link.data, weights[k]));
+    const Eigen::Index next_size = slopes.rows() - std::ssize(link.rows);
+    for (Index i = 0; i < link.rows.size(); ++i) {
       const double curvature = link.rows[i] ? curvatures[*link.rows[i]] : 0;
       if (curvature == 0) continue;
-      hessian.add_outer(curvature, slopes.row(next_size + i), slopes.row(next_size + i));
+      const auto slope = slopes.row(next_size + i);
+      hessian.noalias() += curvature * slope.transpose() * slope;
     }
-    std::ranges::replace_if(hessian.entries(), [](double h) { return !std::isfinite(h); }, 0);
-    links.push_back({link.first_unknown, inputs[k].size() - link.unknown_count,
-                     Matrix(next_size, inputs[k].size(), slopes.entries()), std::move(hessian)});
+    links.push_back({link.first_unknown, inputs[k].size() - link.unknown_count, link.unknown_count,
+                     slopes.topRows(next_size),
+                     hessian.unaryExpr([](double h) { return std::isfinite(h) ? h : 0; })});
   }
   return std::make_unique<StagedCurvature>(std::move(links));
 }

@@ -43,20 +43,19 @@ BoundaryValueProblem::BoundaryValueProblem(const Discretization& d, bool is_forw
 
 Vector BoundaryValueProblem::end_slopes(const Vector& initial_x, const Vector& final_y,
                                         Numbers multipliers) {
-  return ends_.gradient(concat(initial_x, final_y), {}, concat({1}, multipliers));
+  return ends_.gradient(join({initial_x, final_y}), {}, join({just(1.0), multipliers}));
 }
 
 Vector BoundaryValueProblem::start() {
-  Vector head = concat(guess_.final_state, guess_.integrals);
+  Vector head = join({guess_.final_state, guess_.integrals});
   if (is_forward_) {
     // The costates of the integrals are constant.
     const Vector slopes =
-        end_slopes(guess_.initial_state, concat(head, guess_.variables), guess_.multipliers);
+        end_slopes(guess_.initial_state, join({head, guess_.variables}), guess_.multipliers);
     head =
-        concat(guess_.initial_costates, slice(slopes, 2 * d_.counts.states, d_.counts.integrals));
+        join({guess_.initial_costates, slice(slopes, 2 * d_.counts.states, d_.counts.integrals)});
   }
-  return concat(concat(concat(head, guess_.variables), d_.free_part(guess_.initial_state)),
-                guess_.multipliers);
+  return join({head, guess_.variables, d_.free_part(guess_.initial_state), guess_.multipliers});
 }
 
 BoundaryValueProblem::Shot BoundaryValueProblem::shoot(Numbers unknowns, std::size_t steps,
@@ -71,22 +70,22 @@ BoundaryValueProblem::Shot BoundaryValueProblem::shoot(Numbers unknowns, std::si
   Shot shot{.multipliers = to_vector(parts.rest())};
 
   const Vector initial_x = first_state_.value(side, {});
-  const Vector initial_y = concat(concat(initial_x, Vector(d_.counts.integrals)), variables);
+  const Vector initial_y = join({initial_x, Vector(d_.counts.integrals), variables});
   Vector first;
   Vector last;
   Vector slopes;
   if (is_forward_) {
-    first = concat(concat(initial_y, head), Vector(variables.size()));
+    first = join({initial_y, head, Vector(variables.size())});
     last = flow_.integrate(first, guess_.first_control, true, steps, record);
     slopes = end_slopes(initial_x, slice(last, 0, size), shot.multipliers);
     shot.residuals = slice(last, size, moving) - slice(slopes, n, moving);
   } else {
-    slopes = end_slopes(initial_x, concat(head, variables), shot.multipliers);
-    last = concat(concat(head, variables), slice(slopes, n, size));
+    slopes = end_slopes(initial_x, join({head, variables}), shot.multipliers);
+    last = join({head, variables, slice(slopes, n, size)});
     first = flow_.integrate(last, guess_.last_control, false, steps, record);
     shot.residuals = slice(first, 0, moving) - slice(initial_y, 0, moving);
   }
-  shot.outputs = ends_.value(concat(initial_x, slice(last, 0, size)), {});
+  shot.outputs = ends_.value(join({initial_x, slice(last, 0, size)}), {});
 
   // The variables act through the initial state, the ends and the dynamics.
   Vector side_slopes = first_state_.gradient(side, {}, slice(first, size, n) + slice(slopes, 0, n));

@@ -40,7 +40,7 @@ Tape hamiltonian_by_control(const ControlModel& model) {
                            });
 }
 
-Vector with_time(const Vector& point, double time) { return concat(point, just(time)); }
+Vector with_time(const Vector& point, double time) { return join({point, just(time)}); }
 
 }  // namespace
 
@@ -67,10 +67,10 @@ bool ExtremalFlow::has_ended(const Arc& arc, const Vector& point, double time) {
 }
 
 Vector ExtremalFlow::velocity(const Arc& arc, const Vector& point, double time) {
-  const Vector data = concat({time}, control_on(arc, point, time));
+  const Vector data = join({just(time), control_on(arc, point, time)});
   const Vector slopes = by_point_.gradient(point, data, just(1.0));
   const std::size_t half = point.size() / 2;
-  return concat(slice(slopes, half, half), -slice(slopes, 0, half));
+  return join({slice(slopes, half, half), -slice(slopes, 0, half)});
 }
 
 Vector ExtremalFlow::advance(const Arc& arc, const Vector& point, double from, double to) {

@@ -39,9 +39,9 @@ ExtremalGuess stated_guess(const Discretization& d, const ShootingOptions& optio
   const std::size_t n = d.counts.states;
   const Vector variables = to_vector(d.model.horizon.start());
   const Vector horizon = sweep(d.model.horizon, variables).outputs;
-  const Vector first = sweep(d.model.guess, concat({horizon[0]}, variables)).outputs;
-  const Vector last = sweep(d.model.guess, concat({horizon[1]}, variables)).outputs;
-  return {.initial_state = sweep(d.first_state, concat(variables, d.free_part(first))).outputs,
+  const Vector first = sweep(d.model.guess, join({just(horizon[0]), variables})).outputs;
+  const Vector last = sweep(d.model.guess, join({just(horizon[1]), variables})).outputs;
+  return {.initial_state = sweep(d.first_state, join({variables, d.free_part(first)})).outputs,
           .initial_costates = minimizing_sign(d.model) *
                               given_or("initial costates", options.initial_costates, Vector(n)),
           .final_state = given_or("final states", options.final_state, slice(last, 0, n)),

@@ -7,11 +7,13 @@
 #include "control/answer/answer.hpp"
 #include "costate/control/solver.hpp"
 #include "costate/derive/sweep.hpp"
+#include "costate/detail/iteration_watch.hpp"
 #include "costate/methods/pontryagin.hpp"
 #include "costate/methods/root.hpp"
-#include "methods/core/tally.hpp"
 #include "methods/pontryagin/extremal_guess.hpp"
 #include "nlp/check.hpp"
+#include "nlp/conclusion.hpp"
+#include "nlp/diagnosis.hpp"
 
 namespace costate::detail::methods {
 namespace {
@@ -24,18 +26,18 @@ namespace {
 class ShootingRun {
  public:
   ShootingRun(const Discretization& d, bool is_forward, const ExtremalGuess& guess,
-              const ShootingOptions& options, Tally& tally)
+              const ShootingOptions& options, IterationWatch& watch)
       : d_(d),
         problem_(d, is_forward, guess),
         options_(options),
-        tally_(tally),
+        watch_(watch),
         sign_(d.model.sense == Sense::minimize ? 1 : -1),
         steps_(options.intervals) {}
 
   /// Finds a root, and then again with twice the steps until that leaves it a root.
   ShootingSolution solve() {
     constexpr int most_doublings = 7;
-    const double level = passing_level(tally_.tolerance());
+    const double level = passing_level(watch_.tolerance());
     ShootingSolution solution;
     solution.x = problem_.start();
     std::ranges::replace_if(solution.x, [](double entry) { return !std::isfinite(entry); }, 0);
@@ -45,15 +47,13 @@ class ShootingRun {
       const Vector finer = problem_.shoot(solution.x, 2 * steps_).residuals;
       const double error = are_finite(finer) ? max_norm(finer) : infinity;
       if (root.residual > level) {
-        tally_.explain_failure(solution, root.reason);
+        watch_.explain_failure(solution, root.reason);
         if (root.status == SolveStatus::not_a_number) solution.status = root.status;
         break;
       }
       solution.status = SolveStatus::optimal;
-      solution.reason =
-          fmt::format("the conditions of the maximum principle hold to {:.2g}", root.residual);
-      if (error <= std::max(10 * tally_.tolerance(), 2 * root.residual)) break;
-      if (doubling < most_doublings && !tally_.is_interrupted()) continue;
+      if (error <= std::max(10 * watch_.tolerance(), 2 * root.residual)) break;
+      if (doubling < most_doublings && !watch_.is_interrupted()) continue;
       solution.warnings.push_back(fmt::format(
           "{} steps are too few: with twice as many, the conditions are missed by {:.2g}", steps_,
           error));
@@ -73,13 +73,13 @@ class ShootingRun {
     };
     const auto report = [&](Progress progress) {
       progress.objective = objective;
-      return tally_.proceed(progress);
+      return watch_.proceed(progress);
     };
     return find_root(
         equations, start,
         {.mesh = options_.mesh,
          .homotopy = uses_homotopy,
-         .solve = {.tolerance = tally_.tolerance(), .max_iterations = 10'000, .callback = report}});
+         .solve = {.tolerance = watch_.tolerance(), .max_iterations = 10'000, .callback = report}});
   }
 
   void describe(ShootingSolution& solution) {
@@ -92,6 +92,12 @@ class ShootingRun {
     solution.multipliers = shot.multipliers;
     solution.optimality = are_finite(shot.residuals) ? max_norm(shot.residuals) : infinity;
     solution.violation = violation_of(shot);
+    give_verdict(solution, solution.violation <= passing_level(watch_.tolerance()),
+                 watch_.tolerance());
+    if (solution.is_optimal()) {
+      solution.reason = fmt::format("the conditions of the maximum principle hold to {:.2g}",
+                                    solution.optimality);
+    }
     const Vector reached = slice(record.points.back(), 0, d_.counts.states);
     solution.discretization_error = {
         max_norm(slice(finer_record.points.back(), 0, reached.size()) - reached) /
@@ -100,8 +106,8 @@ class ShootingRun {
     if (solution.is_optimal()) {
       const double size = std::abs(solution.objective);
       solution.estimated_error =
-          std::max(2 * solution.discretization_error.objective, tally_.tolerance()) /
-          (size > tally_.tolerance() ? size : 1);
+          std::max(2 * solution.discretization_error.objective, watch_.tolerance()) /
+          (size > watch_.tolerance() ? size : 1);
     }
     describe_trajectory(std::move(record), solution);
   }
@@ -168,7 +174,7 @@ class ShootingRun {
   const Discretization& d_;
   BoundaryValueProblem problem_;
   const ShootingOptions& options_;
-  Tally& tally_;
+  IterationWatch& watch_;
   double sign_;
   std::size_t steps_;
 };
@@ -200,7 +206,8 @@ ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& sho
                                  {.intervals = shooting.intervals, .form = Form::reduced});
   if (const auto reason = why_not_shooting(d.model)) refuse_shooting(*reason);
   const std::vector<bool> directions = directions_to_try(shooting);
-  Tally tally(options, 100'000);
+  detail::check_options(options);
+  detail::IterationWatch watch(options, 100'000);
 
   ExtremalGuess guess = stated_guess(d, shooting);
   ShootingOptions settled = shooting;
@@ -219,18 +226,18 @@ ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& sho
 
   std::optional<ShootingSolution> best;
   for (const bool is_forward : directions) {
-    ShootingSolution found = ShootingRun(d, is_forward, guess, settled, tally).solve();
+    ShootingSolution found = ShootingRun(d, is_forward, guess, settled, watch).solve();
     if (!best || found.is_optimal() || found.optimality < best->optimality) best = std::move(found);
-    if (best->is_optimal() || tally.is_interrupted()) break;
+    if (best->is_optimal() || watch.is_interrupted()) break;
   }
-  if (!best->is_optimal() && tally.is_interrupted()) tally.explain_failure(*best, {});
+  if (!best->is_optimal() && watch.is_interrupted()) watch.explain_failure(*best, {});
   if (best->status == SolveStatus::stalled && why_infeasible) {
     best->status = SolveStatus::infeasible;
     best->reason += "; in a direct solve, " + *why_infeasible;
   }
   best->solver = "shooting";
-  best->iterations = tally.iterations();
-  best->seconds = tally.seconds();
+  best->iterations = watch.iterations();
+  best->seconds = watch.seconds();
   return std::move(*best);
 }
 

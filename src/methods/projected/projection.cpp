@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "methods/core/dense.hpp"
+#include "methods/core/vector.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {

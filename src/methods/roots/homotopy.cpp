@@ -52,25 +52,24 @@ struct LabelledVertex {
 
 /// The inverse of the face's matrix of labels. Its first column holds the weights of the zero.
 std::optional<Matrix> inverse_labels(const std::vector<LabelledVertex>& face) {
-  Matrix labels(face.size(), face.size());
-  for (std::size_t j = 0; j < face.size(); ++j) labels.set_column(j, face[j].label);
-  return inverse(labels);
+  return inverse(
+      from_columns(face.size(), face.size(), [&](std::size_t j) { return face[j].label; }));
 }
 
 /// The vertex whose weight runs out first as the new label comes in. Ties are broken
 /// lexicographically, which keeps the path from cycling where z is flat.
-std::optional<std::size_t> leaving_vertex(const Matrix& inverse, const Vector& label) {
+std::optional<Index> leaving_vertex(const Matrix& inverse, const Vector& label) {
   const Vector rates = inverse * label;
-  const auto is_before = [&](std::size_t a, std::size_t b) {
-    for (std::size_t j = 0; j < rates.size(); ++j) {
+  const auto is_before = [&](Index a, Index b) {
+    for (Index j = 0; j < rates.size(); ++j) {
       const double first = inverse(a, j) / rates[a];
       const double second = inverse(b, j) / rates[b];
       if (std::abs(first - second) > 1e-13 * (1 + std::abs(first))) return first < second;
     }
     return false;
   };
-  std::optional<std::size_t> leaving;
-  for (std::size_t i = 0; i < rates.size(); ++i) {
+  std::optional<Index> leaving;
+  for (Index i = 0; i < rates.size(); ++i) {
     if (rates[i] > 1e-11 * max_norm(rates) && (!leaving || is_before(i, *leaving))) leaving = i;
   }
   return leaving;
@@ -84,12 +83,8 @@ void interpolate(const std::vector<LabelledVertex>& face, const Vector& weights,
                            [](const LabelledVertex& vertex) { return vertex.z.has_value(); })) {
     return;
   }
-  Matrix moves(n, n);
-  Matrix changes(n, n);
-  for (std::size_t j = 0; j < n; ++j) {
-    moves.set_column(j, face[j].g - face[n].g);
-    changes.set_column(j, *face[j].z - *face[n].z);
-  }
+  const Matrix moves = from_columns(n, n, [&](std::size_t j) { return face[j].g - face[n].g; });
+  const Matrix changes = from_columns(n, n, [&](std::size_t j) { return *face[j].z - *face[n].z; });
   if (const std::optional<Matrix> undo = inverse(changes)) end.inverse_jacobian = moves * *undo;
 }
 
@@ -108,7 +103,7 @@ PathEnd follow_homotopy(Residuals& residuals, const Vector& start, const Vector&
     if (vertex.is_final()) vertex.z = residuals(vertex.g);
     // Where z is undefined, the label of the other layer turns the path back.
     vertex.label =
-        concat({1}, (1 / max_norm(mesh)) * (vertex.z ? orientation * *vertex.z : offset));
+        join({just(1.0), (1 / max_norm(mesh)) * (vertex.z ? orientation * *vertex.z : offset)});
     return vertex;
   };
 
@@ -120,13 +115,13 @@ PathEnd follow_homotopy(Residuals& residuals, const Vector& start, const Vector&
   std::optional<Matrix> inverse = inverse_labels(face);
   while (inverse && end.pivots < most_pivots && !residuals.is_done()) {
     LabelledVertex vertex = labelled(std::move(entering));
-    const std::optional<std::size_t> leaving = leaving_vertex(*inverse, vertex.label);
+    const std::optional<Index> leaving = leaving_vertex(*inverse, vertex.label);
     if (!leaving) break;
     std::swap(face[*leaving], vertex);
     ++end.pivots;
     inverse = inverse_labels(face);
     if (inverse && std::ranges::all_of(face, &LabelledVertex::is_final)) {
-      interpolate(face, inverse->column(0), end);
+      interpolate(face, column_of(*inverse, 0), end);
       break;
     }
     if (std::ranges::none_of(face, &LabelledVertex::is_final)) break;  // rounding led it back

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "methods/core/matrix.hpp"
 #include "methods/roots/residuals.hpp"
 
 namespace costate::detail::methods {

@@ -29,7 +29,8 @@ void update_inverse(Matrix& inverse, std::deque<Vector>& kept, const Vector& mov
     kept.pop_front();
     w = orthogonal_part(change, kept);
   }
-  inverse.add_outer(1 / inner_product(w, change), move - inverse * change, w);
+  const Vector miss = (1 / inner_product(w, change)) * (move - inverse * change);
+  inverse.noalias() += as_column(miss) * as_column(w).transpose();
   kept.push_back(change);
   if (kept.size() == move.size()) kept.pop_front();
 }
@@ -39,12 +40,12 @@ void update_inverse(Matrix& inverse, std::deque<Vector>& kept, const Vector& mov
 std::optional<Matrix> estimate_inverse_jacobian(Residuals& residuals, const Vector& g,
                                                 const Vector& steps) {
   const std::optional<Vector> z = residuals(g);
-  Matrix jacobian(g.size(), g.size());
+  Matrix jacobian(std::ssize(g), std::ssize(g));
   for (std::size_t j = 0; j < g.size(); ++j) {
     if (!z || residuals.is_done()) return std::nullopt;
     const std::optional<Vector> moved = residuals(g + steps[j] * unit_vector(g.size(), j));
     if (!moved) return std::nullopt;
-    jacobian.set_column(j, (1 / steps[j]) * (*moved - *z));
+    jacobian.col(eigen_index(j)) = as_column(*moved - *z) / steps[j];
   }
   return inverse(jacobian);
 }

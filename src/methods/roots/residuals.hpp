@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "costate/detail/iteration_watch.hpp"
 #include "costate/methods/root.hpp"
-#include "methods/core/dense.hpp"
-#include "methods/core/tally.hpp"
+#include "methods/core/vector.hpp"
 
 namespace costate::detail::methods {
 
@@ -12,7 +12,8 @@ namespace costate::detail::methods {
 /// the best point is kept.
 class Residuals {
  public:
-  Residuals(const Equations& equations, Tally& tally) : equations_(equations), tally_(tally) {}
+  Residuals(const Equations& equations, IterationWatch& watch)
+      : equations_(equations), watch_(watch) {}
 
   /// z(g), or nothing where it is undefined.
   [[nodiscard]] std::optional<Vector> operator()(const Vector& g) {
@@ -23,12 +24,12 @@ class Residuals {
       least_ = size;
       best_ = g;
     }
-    may_go_on_ = may_go_on_ && tally_.proceed({.x = g, .violation = size, .optimality = size});
+    may_go_on_ = may_go_on_ && watch_.proceed({.x = g, .violation = size, .optimality = size});
     if (size == infinity) return std::nullopt;
     return z;
   }
 
-  [[nodiscard]] bool is_solved() const { return least_ <= tally_.tolerance(); }
+  [[nodiscard]] bool is_solved() const { return least_ <= watch_.tolerance(); }
   /// Whether to stop, for success or at a limit.
   [[nodiscard]] bool is_done() const { return is_solved() || !may_go_on_; }
   [[nodiscard]] const Vector& best_point() const { return best_; }
@@ -36,7 +37,7 @@ class Residuals {
 
  private:
   const Equations& equations_;
-  Tally& tally_;
+  IterationWatch& watch_;
   Vector best_;
   double least_ = infinity;
   bool may_go_on_ = true;

@@ -9,6 +9,7 @@
 #include "methods/core/parameters.hpp"
 #include "methods/roots/homotopy.hpp"
 #include "methods/roots/quasi_newton.hpp"
+#include "nlp/diagnosis.hpp"
 
 namespace costate::detail::methods {
 namespace {
@@ -62,9 +63,9 @@ class RootSearch {
   /// A path can only end at a root whose Jacobian has the orientation's sign of determinant, and is
   /// sure to end only if orientation·z points outward far away.
   [[nodiscard]] Matrix orientation() const {
-    Matrix result = Matrix::identity(g_.size());
+    Matrix result = Matrix::Identity(std::ssize(g_), std::ssize(g_));
     if (failures_ % orientation_count == 0) return result;
-    if (failures_ % orientation_count == 2) return -1.0 * std::move(result);
+    if (failures_ % orientation_count == 2) return -result;
     if (inverse_jacobian_) return *inverse_jacobian_;
     result(0, 0) = -1;
     return result;
@@ -89,8 +90,9 @@ RootResult find_root(const Equations& equations, ConstVectorView start,
   if (!equations) throw Error("the equations are an empty function");
   if (!detail::are_finite(start)) throw Error("the start of a root search must be finite");
   check_positive("mesh", options.mesh);
-  Tally tally(options.solve, 100'000);
-  Residuals residuals(equations, tally);
+  detail::check_options(options.solve);
+  detail::IterationWatch watch(options.solve, 100'000);
+  Residuals residuals(equations, watch);
   RootResult result;
   RootSearch search(residuals, to_vector(start), options.mesh, result);
   search.polish();
@@ -99,15 +101,15 @@ RootResult find_root(const Equations& equations, ConstVectorView start,
 
   result.root = residuals.best_point();
   result.residual = residuals.least_residual();
-  result.evaluations = tally.iterations() + 1;
+  result.evaluations = watch.iterations() + 1;
   if (residuals.is_solved()) {
     result.status = SolveStatus::optimal;
     result.reason = fmt::format("the equations hold to {:.2g}", result.residual);
-  } else if (result.residual == infinity && !tally.is_interrupted()) {
+  } else if (result.residual == infinity && !watch.is_interrupted()) {
     result.status = SolveStatus::not_a_number;
     result.reason = "the equations are undefined wherever they were tried";
   } else {
-    tally.explain_failure(
+    watch.explain_failure(
         result, fmt::format("no root was found; the least residual is {:.2g}", result.residual));
   }
   return result;

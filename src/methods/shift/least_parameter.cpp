@@ -7,10 +7,11 @@
 #include <optional>
 #include <utility>
 
+#include "costate/detail/iteration_watch.hpp"
 #include "costate/methods/extremal_shift.hpp"
-#include "methods/core/tally.hpp"
 #include "methods/roots/bracket.hpp"
 #include "methods/simplicial/hull.hpp"
+#include "nlp/diagnosis.hpp"
 #include "tape/checks.hpp"
 
 namespace costate::detail::methods {
@@ -89,7 +90,7 @@ class ExtremalShift {
       std::ranges::fill(std::span(x).first(first), 0);
       std::ranges::fill(std::span(x).subspan(first + sizes[factor]), 0);
     }
-    return {image(parameter_, x), concat(std::move(x), l)};
+    return {image(parameter_, x), join({x, l})};
   }
 
   [[nodiscard]] std::vector<ExtremePoint> vertices_for(const Vector& l) const {
@@ -159,7 +160,8 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
   using namespace detail::methods;
   using Step = ExtremalShift::Outcome;
   check_statement(problem);
-  Tally tally(options.solve, 100'000);
+  detail::check_options(options.solve);
+  detail::IterationWatch watch(options.solve, 100'000);
   ExtremalShift shift(problem, options.hull_step);
   LeastParameter result;
   Step outcome = Step::moved;
@@ -168,11 +170,11 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
     result.residual = shift.residual();
     result.x = shift.mean_point();
     const bool may_go_on =
-        tally.proceed({.x = result.x, .objective = result.parameter, .violation = result.residual});
-    if (result.residual <= tally.tolerance() || outcome != Step::moved || !may_go_on) break;
+        watch.proceed({.x = result.x, .objective = result.parameter, .violation = result.residual});
+    if (result.residual <= watch.tolerance() || outcome != Step::moved || !may_go_on) break;
   }
 
-  if (result.residual <= tally.tolerance()) {
+  if (result.residual <= watch.tolerance()) {
     result.status = SolveStatus::optimal;
     result.reason = fmt::format("the equations hold to {:.2g}", result.residual);
   } else if (outcome == Step::unsolvable) {
@@ -180,10 +182,10 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
     result.reason =
         fmt::format("the equations have no solution for any p up to {}", problem.highest);
   } else {
-    tally.explain_failure(result, fmt::format("the residual stays at {:.2g}", result.residual));
+    watch.explain_failure(result, fmt::format("the residual stays at {:.2g}", result.residual));
   }
   shift.list_points(result);
-  result.iterations = tally.iterations();
+  result.iterations = watch.iterations();
   return result;
 }
 

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "costate/methods/extremal_shift.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/matrix.hpp"
 #include "tape/checks.hpp"
 
 namespace costate::detail::methods {
@@ -16,9 +16,9 @@ Matrix square_matrix(std::string_view name, const std::vector<Vector>& rows, std
   Vector entries;
   for (const Vector& row : rows) {
     check_size(fmt::format("columns of {}", name), row.size(), size);
-    entries = concat(std::move(entries), row);
+    append(entries, row);
   }
-  return {size, size, entries};
+  return to_matrix(dense::by_columns(entries.data(), size, size).transposed());
 }
 
 void check_system(const BilinearSystem& system, const Tube& tube, std::size_t intervals) {
@@ -47,8 +47,8 @@ class TubeEquations {
       : system_(system), tube_(tube), n_(system.initial_state.size()), intervals_(intervals) {
     const double h = time(1) - time(0);
     for (std::size_t k = 0; k < intervals; ++k) {
-      drift_.push_back(h * square_matrix("a", system.a(time(k) + h / 2), n_));
-      drive_.push_back(h * square_matrix("b", system.b(time(k) + h / 2), n_));
+      drift_.emplace_back(h * square_matrix("a", system.a(time(k) + h / 2), n_));
+      drive_.emplace_back(h * square_matrix("b", system.b(time(k) + h / 2), n_));
     }
   }
 
@@ -65,7 +65,7 @@ class TubeEquations {
 
   [[nodiscard]] Vector target() const {
     Vector b;
-    for (std::size_t k = 0; k <= intervals_; ++k) b = concat(std::move(b), system_.initial_state);
+    for (std::size_t k = 0; k <= intervals_; ++k) append(b, system_.initial_state);
     return b;
   }
 
@@ -75,8 +75,8 @@ class TubeEquations {
     for (std::size_t k = 0; k < intervals_; ++k) {
       const std::span<const double> left = x.subspan(3 * k * n_, 3 * n_);
       const std::span<const double> right = x.subspan(3 * (k + 1) * n_, 3 * n_);
-      for (std::size_t i = 0; i < n_; ++i) {
-        for (std::size_t j = 0; j < n_; ++j) {
+      for (Index i = 0; i < n_; ++i) {
+        for (Index j = 0; j < n_; ++j) {
           integral[i] += drift_[k](i, j) * (left[j] + right[j]) / 2 +
                          drive_[k](i, j) * (left[2 * n_ + j] + right[n_ + j]) / 2;
         }
@@ -106,7 +106,7 @@ class TubeEquations {
     Vector x;
     for (std::size_t k = 0; k <= intervals_; ++k) {
       const Vector z = section(p, k, part(worth, k));
-      x = concat(std::move(x), z);
+      append(x, z);
       for (std::size_t j = 0; j < n_; ++j) x.push_back(k > 0 ? controls[k - 1][j] * z[j] : 0);
       for (std::size_t j = 0; j < n_; ++j) x.push_back(k < intervals_ ? controls[k][j] * z[j] : 0);
     }

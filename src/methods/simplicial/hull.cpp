@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "methods/core/matrix.hpp"
 #include "tape/checks.hpp"
 
 namespace costate::detail::methods {
@@ -14,9 +15,7 @@ std::optional<Vector> solve_damped(const Matrix& bend, const Vector& pull) {
   const double least_size = max_norm(pull);
   for (double damping = 0; damping < 1e6; damping = std::max(1e-12, 30 * damping)) {
     Matrix damped = bend;
-    for (std::size_t i = 0; i < pull.size(); ++i) {
-      damped(i, i) += damping * std::max(std::abs(bend(i, i)), least_size);
-    }
+    damped.diagonal() += damping * bend.diagonal().cwiseAbs().cwiseMax(least_size);
     if (std::optional<Vector> shares = solve_definite(damped, pull)) return shares;
   }
   return std::nullopt;
@@ -147,10 +146,10 @@ std::optional<Vector> Hull::newton_move(const Vector& gradient) {
   const auto product = [&](std::size_t i, std::size_t j) {
     return products_[std::max(i, j)][std::min(i, j)];
   };
-  Matrix bend(edges.size(), edges.size());
-  for (std::size_t i = 0; i < edges.size(); ++i) {
+  Matrix bend(std::ssize(edges), std::ssize(edges));
+  for (Index i = 0; i < edges.size(); ++i) {
     const auto [a, b] = edges[i];
-    for (std::size_t j = 0; j <= i; ++j) {
+    for (Index j = 0; j <= i; ++j) {
       const auto [c, d] = edges[j];
       bend(i, j) = bend(j, i) = (product(b, d) - product(b, c)) - (product(a, d) - product(a, c));
     }

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "costate/methods/simplicial.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/vector.hpp"
 
 namespace costate::detail::methods {
 

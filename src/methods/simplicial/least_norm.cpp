@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "methods/core/tally.hpp"
+#include "costate/detail/iteration_watch.hpp"
+#include "methods/core/matrix.hpp"
 #include "methods/simplicial/hull.hpp"
 #include "methods/simplicial/oracle.hpp"
+#include "nlp/diagnosis.hpp"
 
 namespace costate::detail::methods {
 namespace {
@@ -42,7 +44,7 @@ class ApproximateSimplex {
     const Vector unit = (1 / norm(direction)) * direction;
     ExtremePoint vertex = extreme_point(set_, unit);
     lower_bound_ = std::max(lower_bound_, inner_product(unit, vertex.point));
-    vertex.witness = concat(std::move(vertex.witness), unit);
+    append(vertex.witness, unit);
     return vertex;
   }
 
@@ -51,9 +53,9 @@ class ApproximateSimplex {
     const Vector all = hull_.witness();
     Vector direction = slice(all, all.size() - n, n);
     if (rule_ == ApproximateDirection::face_normal) {
-      Matrix face(n, n);
-      for (std::size_t j = 0; j < n; ++j) face.set_column(j, hull_.vertices()[j].point);
-      direction = solve_general(face.transposed(), Vector(n, 1)).value_or(origin_);
+      const Matrix face =
+          from_columns(n, n, [&](std::size_t j) { return hull_.vertices()[j].point; });
+      direction = solve_general(face.transpose(), Vector(n, 1)).value_or(origin_);
     }
     return max_norm(direction) > 0 ? direction : hull_.point();
   }
@@ -77,28 +79,29 @@ HullSolution least_norm_point(const SupportOracle& set, ConstVectorView first_di
   if (!detail::are_finite(first_direction) || detail::max_norm(first_direction) == 0) {
     throw Error("the first direction must be finite and not 0");
   }
-  Tally tally(options, 100'000);
+  detail::check_options(options);
+  detail::IterationWatch watch(options, 100'000);
   ApproximateSimplex simplex(set, direction, to_vector(first_direction));
   HullSolution result;
   for (bool can_go_on = true;; can_go_on = simplex.iterate()) {
     result.x = simplex.point();
     result.objective = norm(result.x);
     result.optimality = std::max(0.0, simplex.gap()) / std::max(1.0, result.objective);
-    const bool may_go_on = tally.proceed(
+    const bool may_go_on = watch.proceed(
         {.x = result.x, .objective = result.objective, .optimality = result.optimality});
-    if (result.optimality <= tally.tolerance() || !can_go_on || !may_go_on) break;
+    if (result.optimality <= watch.tolerance() || !can_go_on || !may_go_on) break;
   }
   const std::string summary = fmt::format("the norm is within {:.2g} of its least", simplex.gap());
-  if (result.optimality <= tally.tolerance()) {
+  if (result.optimality <= watch.tolerance()) {
     result.status = SolveStatus::optimal;
     result.reason = summary;
   } else {
-    tally.explain_failure(result, "no move gains, and " + summary);
+    watch.explain_failure(result, "no move gains, and " + summary);
   }
   result.solver = "simplicial-approximate";
   result.witness = simplex.witness();
-  result.iterations = tally.iterations();
-  result.seconds = tally.seconds();
+  result.iterations = watch.iterations();
+  result.seconds = watch.seconds();
   return result;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "costate/methods/simplicial.hpp"
-#include "methods/core/dense.hpp"
+#include "methods/core/vector.hpp"
 #include "tape/checks.hpp"
 
 namespace costate::detail::methods {

@@ -30,48 +30,58 @@ struct Carried {
   Vars latest_u;
 };
 
+/// Those that a tape of the problem takes, as constants.
+std::vector<Var> parameters_for(const Tape& tape, Numbers parameters) {
+  const Numbers own = parameters.first(tape.parameter_count());
+  return {own.begin(), own.end()};
+}
+
 /// A value for each of the `NodeConstraints`.
-std::vector<Var> node_values(const Discretization& d, Var mark, const Carried& state, Vars u) {
-  const Var t = d.time_and_step(mark, 1, state.variables, {}).first;
-  std::vector<Var> values = replay(d.model.path, join({just(t), state.x, u, state.variables}));
+std::vector<Var> node_values(const Discretization& d, Vars parameters, Var mark,
+                             const Carried& state, Vars u) {
+  const Var t = d.time_and_step(mark, 1, state.variables, parameters).first;
+  std::vector<Var> values =
+      replay(d.model.path, join({just(t), state.x, u, state.variables}), parameters);
   append(values, state.x);
   return values;
 }
 
-Tape opening_tape(const Discretization& d) {
+Tape opening_tape(const Discretization& d, Vars parameters) {
   return compose_with_data(d.first_state.input_count(), 0, [&](Cursor<Var> inputs, Cursor<Var>) {
-    const std::vector<Var> x = replay(d.first_state, inputs.rest());
+    const std::vector<Var> x = replay(d.first_state, inputs.rest(), parameters);
     return join({x, std::vector<Var>(d.counts.integrals), inputs.take(d.counts.variables), x,
                  std::vector<Var>(2 * d.counts.controls)});
   });
 }
 
 /// Its data are the mark and the width of the interval, and 1 for the first interval or else 0.
-Tape interval_tape(const Discretization& d) {
+Tape interval_tape(const Discretization& d, Vars parameters) {
+  const Tape advance = d.advancing_stage();
   const auto link = [&](Cursor<Var> inputs, Cursor<Var> data) {
     const Carried state(d.counts, inputs);
     const Vars u = inputs.rest();
     const Var mark = data.next();
-    const auto [t, h] = d.time_and_step(mark, data.next(), state.variables, {});
-    std::vector<Var> next = replay(d.stage, join({just(t), just(h), state.x, u, state.variables}));
-    for (std::size_t i = 0; i < state.integrals.size(); ++i)
-      next[state.x.size() + i] += state.integrals[i];
+    std::vector<Var> next = replay(
+        advance, join({just(mark), data.take(1), state.x, state.integrals, u, state.variables}),
+        parameters);
     append(next, join({state.variables, state.initial_x}));
     const Var is_first = data.next();
     for (std::size_t j = 0; j < u.size(); ++j) next.push_back(state.first_u[j] + is_first * u[j]);
-    return join({next, u, node_values(d, mark, state, u)});
+    return join({next, u, node_values(d, parameters, mark, state, u)});
   };
   return compose_with_data(Carried::size(d.counts) + d.counts.controls, 3, link);
 }
 
-Tape closing_tape(const Discretization& d) {
+Tape closing_tape(const Discretization& d, Vars parameters) {
   return compose_with_data(Carried::size(d.counts), 0, [&](Cursor<Var> inputs, Cursor<Var>) {
     const Carried state(d.counts, inputs);
-    std::vector<Var> rows =
-        replay(d.model.ends, join({state.initial_x, state.first_u, state.x, state.latest_u,
-                                   state.integrals, state.variables}));
+    std::vector<Var> rows = replay(d.model.ends,
+                                   join({state.initial_x, state.first_u, state.x, state.latest_u,
+                                         state.integrals, state.variables}),
+                                   parameters);
     if (d.model.sense == Sense::maximize) rows[0] = -rows[0];
-    append(rows, node_values(d, d.grid.mark(d.grid.intervals()), state, state.latest_u));
+    append(rows,
+           node_values(d, parameters, d.grid.mark(d.grid.intervals()), state, state.latest_u));
     return rows;
   });
 }
@@ -89,11 +99,11 @@ Tape interval_hamiltonian(const Tape& link, std::size_t controls) {
 
 }  // namespace
 
-Chain::Chain(const Transcription& transcription)
+Chain::Chain(const Transcription& transcription, Numbers parameters)
     : d_(transcription.data().discretization()),
-      opening_(opening_tape(d_)),
-      stage_(interval_tape(d_)),
-      closing_(closing_tape(d_)),
+      opening_(opening_tape(d_, parameters_for(d_.first_state, parameters))),
+      stage_(interval_tape(d_, parameters_for(d_.stage, parameters))),
+      closing_(closing_tape(d_, parameters_for(d_.stage, parameters))),
       is_affine_(methods::is_affine_in_controls(d_.model, 0, d_.counts.controls)) {
   const std::size_t end_outputs = d_.model.ends.output_count();
   std::size_t next_output = end_outputs;
@@ -122,8 +132,7 @@ std::vector<Vector> Chain::forward(const Vector& unknowns) {
   std::vector<Vector> inputs;
   Vector state;
   for (const Link& link : links_) {
-    inputs.push_back(
-        concat(std::move(state), slice(unknowns, link.first_unknown, link.unknown_count)));
+    inputs.push_back(join({state, slice(unknowns, link.first_unknown, link.unknown_count)}));
     state = link.function->value(inputs.back(), link.data);
     state.resize(state.size() - link.rows.size());
   }
@@ -154,7 +163,7 @@ Chain::Extremal Chain::minimize_hamiltonian(const Vector& unknowns, const Vector
   const std::vector<Vector> weights = backward(inputs, output_weights);
   for (std::size_t k = 0; k < d_.grid.intervals(); ++k) {
     const Vector state = slice(inputs[k + 1], 0, inputs[k + 1].size() - m);
-    const Vector data = concat(concat(state, weights[k + 1]), links_[k + 1].data);
+    const Vector data = join({state, weights[k + 1], links_[k + 1].data});
     const Vector present = slice(unknowns, k * m, m);
     const Vector best = hamiltonian_->global_minimum(present, data);
     extremal.gains[k] = hamiltonian_->value(present, data) - hamiltonian_->value(best, data);

@@ -33,8 +33,8 @@ class Chain {
     Vector gains;
   };
 
-  /// The transcription must outlive the chain.
-  explicit Chain(const Transcription& transcription);
+  /// The transcription must outlive the chain. `parameters` are the present ones of its problem.
+  Chain(const Transcription& transcription, Numbers parameters);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
 

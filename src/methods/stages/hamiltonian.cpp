@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "methods/core/matrix.hpp"
+
 namespace costate::detail::methods {
 namespace {
 
@@ -34,14 +36,14 @@ Vector Hamiltonian::clamped(Vector u) const {
 Vector Hamiltonian::newton_step(const Vector& u, const Vector& data,
                                 const std::vector<bool>& movable) {
   const Vector slope = function_.gradient(u, data, whole);
-  const Matrix bend = is_affine_ ? Matrix(u.size(), u.size()) : function_.hessian(u, data, whole);
+  const dense::ConstView bend = is_affine_ ? dense::ConstView{} : function_.hessian(u, data, whole);
   Vector step(u.size());
   std::vector<std::size_t> curved;
   Vector pull;
   for (std::size_t j = 0; j < u.size(); ++j) {
     const double room = (slope[j] > 0 ? controls_[j].lower : controls_[j].upper) - u[j];
     if (!movable[j] || room == 0) continue;
-    if (bend(j, j) > 0 && bend(j, j) < infinity) {
+    if (!is_affine_ && bend(j, j) > 0 && bend(j, j) < infinity) {
       curved.push_back(j);
       pull.push_back(-slope[j]);
       step[j] = -slope[j] / bend(j, j);
@@ -50,7 +52,7 @@ Vector Hamiltonian::newton_step(const Vector& u, const Vector& data,
     }
   }
   if (curved.size() < 2) return step;
-  if (const std::optional<Vector> joint = solve_definite(bend.select(curved, curved), pull)) {
+  if (const std::optional<Vector> joint = solve_definite(to_matrix(bend)(curved, curved), pull)) {
     for (std::size_t k = 0; k < curved.size(); ++k) step[curved[k]] = (*joint)[k];
   }
   return step;
@@ -120,7 +122,7 @@ Vector Hamiltonian::global_minimum(Vector u, const Vector& data) {
 std::vector<bool> Hamiltonian::smooth_controls(const Vector& u, const Vector& data) {
   std::vector<bool> is_smooth(u.size());
   if (is_affine_) return is_smooth;
-  const Matrix bend = function_.hessian(u, data, whole);
+  const dense::ConstView bend = function_.hessian(u, data, whole);
   for (std::size_t j = 0; j < u.size(); ++j) {
     is_smooth[j] = controls_[j].lower < u[j] && u[j] < controls_[j].upper && bend(j, j) > 0;
   }

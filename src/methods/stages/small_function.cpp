@@ -29,12 +29,13 @@ Vector SmallFunction::gradient(Numbers inputs, Numbers data, Numbers weights) {
   return to_vector(gradient_({inputs, weights, data}).last(inputs.size()));
 }
 
-Matrix SmallFunction::jacobian(Numbers inputs, Numbers data) {
-  return {tape_.output_count(), inputs.size(), jacobian_({inputs, data})};
+dense::ConstView SmallFunction::jacobian(Numbers inputs, Numbers data) {
+  return dense::by_columns(jacobian_({inputs, data}).data(), inputs.size(), tape_.output_count())
+      .transposed();
 }
 
-Matrix SmallFunction::hessian(Numbers inputs, Numbers data, Numbers weights) {
-  return {inputs.size(), inputs.size(), hessian_({inputs, weights, data})};
+dense::ConstView SmallFunction::hessian(Numbers inputs, Numbers data, Numbers weights) {
+  return dense::by_columns(hessian_({inputs, weights, data}).data(), inputs.size(), inputs.size());
 }
 
 Var weighted_sum(Vars weights, Vars terms) {

@@ -3,13 +3,15 @@
 #include <cstddef>
 
 #include "control/composition.hpp"
-#include "control/grid/kernels.hpp"
-#include "methods/core/dense.hpp"
+#include "dense/matrix_view.hpp"
+#include "methods/core/vector.hpp"
+#include "nlp/lazy_function.hpp"
 
 namespace costate::detail::methods {
 
 /// A tape of a few inputs with its dense derivatives, each compiled when it is first needed. The
 /// tape's parameters are given with every call, as `data`. Where it is undefined, results are NaN.
+/// A matrix lasts until the next call for it.
 class SmallFunction {
  public:
   explicit SmallFunction(const Tape& tape);
@@ -18,9 +20,9 @@ class SmallFunction {
   [[nodiscard]] Vector value(Numbers inputs, Numbers data);
   /// The gradient of weights·outputs.
   [[nodiscard]] Vector gradient(Numbers inputs, Numbers data, Numbers weights);
-  [[nodiscard]] Matrix jacobian(Numbers inputs, Numbers data);
+  [[nodiscard]] dense::ConstView jacobian(Numbers inputs, Numbers data);
   /// The Hessian of weights·outputs.
-  [[nodiscard]] Matrix hessian(Numbers inputs, Numbers data, Numbers weights);
+  [[nodiscard]] dense::ConstView hessian(Numbers inputs, Numbers data, Numbers weights);
 
  private:
   Tape tape_;

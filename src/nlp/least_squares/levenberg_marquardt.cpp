@@ -19,18 +19,18 @@ namespace {
 
 class Fit {
  public:
-  Fit(CompiledProblem& problem, CompiledPart& residuals, CompiledPart& jacobian)
+  Fit(CompiledProblem& problem, LazyFunction& residuals, LazyFunction& jacobian)
       : problem_(problem),
         residuals_(residuals),
         jacobian_(jacobian),
         n_(problem.variable_count()),
-        m_(residuals.outputs.size()),
-        solver_(saddle_point_pattern(n_, m_, {}, jacobian.entries)),
+        m_(residuals.outputs().size()),
+        solver_(saddle_point_pattern(n_, m_, {}, jacobian.entries())),
         x_(problem.start().begin(), problem.start().end()),
         trial_(x_),
         scale_(n_),
         gradient_(n_),
-        matrix_(n_ + m_ + jacobian.entries.size(), -1.0),
+        matrix_(n_ + m_ + jacobian.entries().size(), -1.0),
         right_side_(n_ + m_),
         solution_(n_ + m_) {}
 
@@ -62,22 +62,22 @@ class Fit {
     ProblemState& state = problem_.state();
     ++state.usage.counts.jacobians;
     if (!state.run(jacobian_, trial_) ||
-        !state.require_finite(jacobian_.outputs, Failure::Kind::derivative, trial_)) {
+        !state.require_finite(jacobian_.outputs(), Failure::Kind::derivative, trial_)) {
       return false;
     }
     x_ = trial_;
     objective_ = trial_objective_;
-    sum_ = inner_product(residuals_.outputs, residuals_.outputs);
-    for (std::size_t i = 0; i < m_; ++i) right_side_[n_ + i] = -residuals_.outputs[i];
-    std::ranges::copy(jacobian_.outputs, std::span(matrix_).subspan(n_ + m_).begin());
+    sum_ = inner_product(residuals_.outputs(), residuals_.outputs());
+    for (std::size_t i = 0; i < m_; ++i) right_side_[n_ + i] = -residuals_.outputs()[i];
+    std::ranges::copy(jacobian_.outputs(), std::span(matrix_).subspan(n_ + m_).begin());
 
     const std::span<double> column_squares = std::span(solution_).first(n_);
     std::ranges::fill(column_squares, 0.0);
     std::ranges::fill(gradient_, 0.0);
-    for (std::size_t k = 0; const auto [i, j] : jacobian_.entries) {
-      const double value = jacobian_.outputs[k++];
+    for (std::size_t k = 0; const auto [i, j] : jacobian_.entries()) {
+      const double value = jacobian_.outputs()[k++];
       column_squares[j] += value * value;
-      gradient_[j] += 2 * value * residuals_.outputs[i];
+      gradient_[j] += 2 * value * residuals_.outputs()[i];
     }
     // The scales fade, so that they guard against a column that vanishes, but not for ever.
     for (std::size_t j = 0; j < n_; ++j) scale_[j] = std::max(0.5 * scale_[j], column_squares[j]);
@@ -128,7 +128,7 @@ class Fit {
     for (double factor = 2; damping_ < 1e40; damping_ *= factor, factor *= 2) {
       const std::optional<double> promise = propose();
       if (!promise || !evaluate_trial()) continue;
-      const double fall = sum_ - inner_product(residuals_.outputs, residuals_.outputs);
+      const double fall = sum_ - inner_product(residuals_.outputs(), residuals_.outputs());
       const double change = relative_change();
       // Where rounding hides the fall, steps are trusted for as long as they shrink.
       const double noise = 1e-11 * sum_;
@@ -143,8 +143,8 @@ class Fit {
   }
 
   CompiledProblem& problem_;
-  CompiledPart& residuals_;
-  CompiledPart& jacobian_;
+  LazyFunction& residuals_;
+  LazyFunction& jacobian_;
   std::size_t n_;
   std::size_t m_;
   SymmetricSolver solver_;
@@ -182,10 +182,7 @@ class LevenbergMarquardt final : public Solver {
 
   [[nodiscard]] Candidate run(CompiledProblem& problem, Monitor& monitor) const override {
     ProblemState& state = problem.state();
-    const auto residuals = [&] { return residuals_of(state.problem).value(); };
-    return Fit(problem, state.compiled(state.residuals, residuals),
-               state.compiled(state.residual_jacobian,
-                              [&] { return sparse_jacobian(residuals()); }))
+    return Fit(problem, state.compiled(state.residuals), state.compiled(state.residual_jacobian))
         .run(monitor);
   }
 };

@@ -1,5 +1,3 @@
-#include "costate/derive/derive.hpp"
-#include "derive/parameters.hpp"
 #include "nlp/problem_state.hpp"
 #include "nlp/sensitivity/active_set.hpp"
 
@@ -9,21 +7,17 @@ detail::Perturbation detail::perturbation_by(std::size_t parameter, CompiledProb
                                              const ActiveSet& active_set) {
   ProblemState& state = problem.state();
   const Tape& tape = state.problem.tape;
-  CompiledPart& part = state.compiled(state.parameter_tangent, [&] {
-    return tangent(weighted_adjoint(parameters_to_inputs(tape.data())));
-  });
+  LazyFunction& part = state.parameter_tangent;
   // Its inputs are x, the parameters and the outputs' weights, and then a change of each.
-  std::vector<double> inputs = active_set.x();
-  inputs.insert(inputs.end(), tape.parameters().begin(), tape.parameters().end());
-  inputs.push_back(problem.sign());
-  inputs.insert(inputs.end(), active_set.multipliers().begin(), active_set.multipliers().end());
+  std::vector<double> inputs =
+      join({active_set.x(), tape.parameters(), just(problem.sign()), active_set.multipliers()});
   const std::size_t half = inputs.size();
   inputs.resize(2 * half);
   inputs[half + problem.variable_count() + parameter] = 1;
   if (!state.run(part, inputs)) throw Error(state.failure.message);
 
   // Its outputs are the problem's and their weighted gradient, and then the change of each.
-  const std::span<const double> changes = std::span(part.outputs).last(half);
+  const std::span<const double> changes = part.outputs().last(half);
   const auto constraints = changes.subspan(1, problem.constraint_count());
   const auto gradient = changes.subspan(tape.output_count(), problem.variable_count());
   return {problem.sign() * changes.front(),
