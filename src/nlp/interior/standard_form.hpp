@@ -37,9 +37,9 @@ class StandardForm {
   [[nodiscard]] const Shape& shape() const { return shape_; }
   /// A point of zeros.
   [[nodiscard]] Point make_point() const {
-    using Numbers = std::vector<double>;
-    return {Numbers(shape_.variable_count()), 0, Numbers(shape_.constraint_count),
-            Numbers(shape_.variable_count()), Numbers(shape_.jacobian.size())};
+    using Values = std::vector<double>;
+    return {Values(shape_.variable_count()), 0, Values(shape_.constraint_count),
+            Values(shape_.variable_count()), Values(shape_.jacobian.size())};
   }
 
   /// Each fills its part of the point from `point.x`, or returns false if it is undefined there.
