@@ -1,6 +1,6 @@
 #include "exec/environment.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <atomic>
