@@ -12,7 +12,7 @@
 
 namespace loop = costate::loop;
 
-/// The mean squared error with which a smoother predicts the series. `u` is its gain and its drift.
+/// The squared error with which a smoother predicts the series. `u` is its gain and its drift.
 template <class T>
 T misfit(std::span<const T> u, const std::vector<double>& series) {
   const auto predict = [](auto level, auto model, auto seen) {
@@ -21,7 +21,7 @@ T misfit(std::span<const T> u, const std::vector<double>& series) {
   };
   const auto [last, misses] = loop::scan(series.size(), 0.0, predict, u, loop::each(series));
   const auto square = [](auto miss) { return miss * miss; };
-  return loop::sum(misses.size(), square, loop::each(misses)) / series.size();
+  return loop::sum(misses.size(), square, loop::each(misses));
 }
 
 int main() {
@@ -38,7 +38,7 @@ int main() {
   // The error is quadratic in the drift, so a central difference of the plain function is exact.
   const auto plain = [&](double drift) { return misfit<double>(std::array{0.3, drift}, series); };
   std::printf("misfit %.6g, gradient %.6g %.6g\n", value, slopes[0], slopes[1]);
-  const bool is_right = std::abs(value - plain(0.01)) < 1e-14 &&
-                        std::abs(slopes[1] - (plain(0.02) - plain(0)) / 0.02) < 1e-12;
+  const bool is_right = std::abs(value / plain(0.01) - 1) < 1e-12 &&
+                        std::abs(slopes[1] - (plain(0.02) - plain(0)) / 0.02) < 1e-8;
   return is_right ? 0 : 1;
 }
