@@ -11,8 +11,8 @@
 
 namespace costate::detail {
 
-MeshSolver::MeshSolver(ControlProblem problem, TranscriptionOptions options)
-    : problem_(std::move(problem)),
+MeshSolver::MeshSolver(const ControlProblem& problem, TranscriptionOptions options)
+    : problem_(problem),
       options_(std::move(options)),
       model_(assemble(problem_.statement()).whole),
       stated_(settings_of(problem_.statement())) {

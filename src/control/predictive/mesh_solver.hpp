@@ -9,7 +9,7 @@ namespace costate::detail {
 /// What a `ControlSolver` is for a problem that needs collocation.
 class MeshSolver {
  public:
-  MeshSolver(ControlProblem problem, TranscriptionOptions options);
+  MeshSolver(const ControlProblem& problem, TranscriptionOptions options);
 
   void set_parameter(ParameterId parameter, double value);
   void set_initial_state(StateId which, double value);

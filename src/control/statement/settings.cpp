@@ -30,6 +30,7 @@ void check_setting(std::string_view name, double value) {
 
 std::vector<NamedValue> settings_of(const Statement& statement) {
   std::vector<NamedValue> settings;
+  settings.reserve(statement.parameters.size() + statement.states.size());
   for (std::size_t k = 0; const double value : statement.parameters) {
     settings.push_back({statement.parameter_names[k++], value});
   }
