@@ -146,6 +146,7 @@ void bind_repeated_solves(nb::module_& module) {
 }  // namespace
 
 void bind_control_solvers(nb::module_& module) {
+  // NOLINTNEXTLINE(bugprone-unused-raii): making it registers the type
   nb::class_<TranscriptionOptions>(module, "TranscriptionOptions");
   module.def("transcription_options", transcription_options);
   nb::class_<ControlSolution>(module, "Solution")

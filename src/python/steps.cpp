@@ -36,6 +36,7 @@ nb::object look_up_pairs(const LookupTable2d& table, nb::handle row_source,
 }
 
 void bind_tables(nb::module_& module) {
+  // NOLINTNEXTLINE(bugprone-unused-raii): making it registers the type
   nb::class_<TableOptions>(module, "TableOptions");
   module.def("table_options", table_options);
   nb::class_<LookupTable>(module, "LookupTable")

@@ -102,6 +102,7 @@ void bind_tape_files(nb::module_& module, nb::class_<Tape>& tapes) {
 }  // namespace
 
 void bind_tapes(nb::module_& module) {
+  // NOLINTNEXTLINE(bugprone-unused-raii): making it registers the type
   nb::class_<CompileOptions>(module, "CompileOptions");
   module.def("compile_options", compile_options);
   module.def("record", record_function);

@@ -14,7 +14,7 @@ namespace costate::python {
 template <class T>
 class TakingTurns {
  public:
-  explicit TakingTurns(T object) : object_(std::move(object)) {}
+  explicit TakingTurns(T&& object) : object_(std::move(object)) {}
 
   /// Runs `work` on the object without the GIL, which a thread must not hold while it waits.
   template <class F>
