@@ -26,12 +26,15 @@ class GridOptions(TypedDict, total=False):
         intervals: How many equal ones the grid has: 100.
         grid: An uneven grid instead: rising numbers, which are stretched over the horizon.
         form: In the reduced form the states are steps of the tape, and no unknowns.
+        accuracy: Refines a mesh of Radau collocation until the relative error of the optimum is
+            estimated to be below this.
     """
 
     scheme: Literal["euler", "midpoint", "rk4", "implicit-euler", "trapezoid", "radau"]
     intervals: int
     grid: ArrayLike
     form: Literal["automatic", "reduced", "simultaneous"]
+    accuracy: float | None
 
 
 def transcription_options(
@@ -82,8 +85,8 @@ class ControlSensitivity:
 class ControlSolver:
     """A control problem compiled once, to be solved again and again, warm from its last optimum.
 
-    It has one fixed grid, and so takes no phases, points or measurements. Later changes to the
-    problem do not reach it.
+    Where `solve` would use collocation, so does this, and it then has no `shift`. Later changes to
+    the problem do not reach it.
     """
 
     def __init__(self, problem: ControlProblem, **options: Unpack[GridOptions]) -> None:
@@ -129,4 +132,6 @@ class ControlSolver:
             )
             for name, objective, states, controls, variables in derivatives
         }
-        return ControlSensitivity(by, np.array(gain).reshape(-1, len(optimum.states)), warnings)
+        return ControlSensitivity(
+            by, np.array(gain).reshape(len(gain), len(optimum.states)), warnings
+        )

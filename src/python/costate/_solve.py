@@ -25,12 +25,9 @@ class ControlOptions(ProgramOptions, GridOptions, total=False):
     """The keywords of `solve` for a control problem.
 
     Attributes:
-        accuracy: Refines a mesh of Radau collocation until the relative error of the optimum is
-            estimated to be below this.
         estimate_error: Whether to find that error on a fixed grid, which takes two coarser solves.
     """
 
-    accuracy: float | None
     estimate_error: bool
 
 
