@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dense/processor.hpp"
 #include "tape/invariant.hpp"
 
 namespace costate::dense {
@@ -9,21 +10,16 @@ namespace costate::dense {
 void copy(View to, ConstView from) {
   COSTATE_ASSERT(to.row_step == 1 && to.rows == from.rows && to.columns == from.columns);
   if (to.rows == 0) return;
-  std::size_t j = 0;
   if (from.row_step == 1) {
-    for (; j < to.columns; ++j) std::copy_n(&from(0, j), to.rows, &to(0, j));
+    for (std::size_t j = 0; j < to.columns; ++j) std::copy_n(&from(0, j), to.rows, &to(0, j));
     return;
   }
-  // Several columns at once, so that a line of the cache is fetched once.
-  constexpr std::size_t together = 8;
-  for (; j + together <= to.columns; j += together) {
-    for (std::size_t i = 0; i < to.rows; ++i) {
-#pragma GCC unroll 8
-      for (std::size_t k = 0; k < together; ++k) to(i, j + k) = from(i, j + k);
-    }
-  }
-  for (; j < to.columns; ++j) {
-    for (std::size_t i = 0; i < to.rows; ++i) to(i, j) = from(i, j);
+  COSTATE_ASSERT(from.column_step == 1 || from.columns == 1);
+  // In strips, so that the lines of the cache that one pass leaves half written are still there.
+  constexpr std::size_t strip = 32;
+  for (std::size_t j = 0; j < to.columns; j += strip) {
+    kernels().transpose(std::min(strip, to.columns - j), to.rows, &from(0, j), from.row_step,
+                        &to(0, j), to.column_step);
   }
 }
 

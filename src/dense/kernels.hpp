@@ -40,6 +40,9 @@ struct Kernels {
                           const double* a, std::size_t a_step, double* b, std::size_t b_step);
   /// The largest |x|, or NaN if any entry is not finite.
   double (*largest_size)(std::size_t n, const double* x);
+  /// B = Aᵀ
+  void (*transpose)(std::size_t m, std::size_t n, const double* a, std::size_t a_step, double* b,
+                    std::size_t b_step);
 };
 
 extern const Kernels portable_kernels;

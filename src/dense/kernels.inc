@@ -5,6 +5,9 @@ using Vector = Pack::Vector;
 using Mask = Pack::Mask;
 constexpr std::size_t width = Pack::width;
 
+/// A product as deep as this has a result that may not be in the cache.
+constexpr std::size_t fewest_terms_to_prefetch = 100;
+
 /// The last vector of a column of `Vectors` is masked.
 template <std::size_t Vectors>
 [[gnu::always_inline]] inline Vector load_part(const double* column, std::size_t v, Mask last) {
@@ -26,6 +29,12 @@ void add_tile(const Product& p, std::size_t i, std::size_t j, std::size_t rows) 
   Vector sums[Columns][Vectors];
 #pragma GCC unroll 32
   for (std::size_t s = 0; s < Columns * Vectors; ++s) sums[s / Vectors][s % Vectors] = Vector{};
+  if (p.k >= fewest_terms_to_prefetch) {
+#pragma GCC unroll 32
+    for (std::size_t s = 0; s < Columns * Vectors; ++s) {
+      __builtin_prefetch(p.c + i + s % Vectors * width + (j + s / Vectors) * p.c_step, 1);
+    }
+  }
   const double* a = p.a + i;
   const double* b = p.b + j * p.b_column_step;
   for (std::size_t k = 0; k < p.k; ++k) {
@@ -188,7 +197,32 @@ double largest_size(std::size_t n, const double* x) {
   return largest.value();
 }
 
+void transpose(std::size_t m, std::size_t n, const double* a, std::size_t a_step, double* b,
+               std::size_t b_step) {
+  using Four [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
+  for (std::size_t j = 0; j + 4 <= n; j += 4) {
+    for (std::size_t i = 0; i + 4 <= m; i += 4) {
+      Four v[4];
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < 4; ++k) v[k] = *reinterpret_cast<const Four*>(a + i + (j + k) * a_step);
+      const Four even01 = __builtin_shufflevector(v[0], v[1], 0, 4, 2, 6);
+      const Four odd01 = __builtin_shufflevector(v[0], v[1], 1, 5, 3, 7);
+      const Four even23 = __builtin_shufflevector(v[2], v[3], 0, 4, 2, 6);
+      const Four odd23 = __builtin_shufflevector(v[2], v[3], 1, 5, 3, 7);
+      v[0] = __builtin_shufflevector(even01, even23, 0, 1, 4, 5);
+      v[1] = __builtin_shufflevector(odd01, odd23, 0, 1, 4, 5);
+      v[2] = __builtin_shufflevector(even01, even23, 2, 3, 6, 7);
+      v[3] = __builtin_shufflevector(odd01, odd23, 2, 3, 6, 7);
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < 4; ++k) *reinterpret_cast<Four*>(b + j + (i + k) * b_step) = v[k];
+    }
+  }
+  for (std::size_t j = 0; j < n; ++j) {
+    for (std::size_t i = j < n / 4 * 4 ? m / 4 * 4 : 0; i < m; ++i) b[j + i * b_step] = a[i + j * a_step];
+  }
+}
+
 constexpr Kernels kernels_named(const char* name) {
   return {name,  add_product,   add_times_vector, add_transposed_times_vector,
-          scale, scale_columns, largest_size};
+          scale, scale_columns, largest_size, transpose};
 }

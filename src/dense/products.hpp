@@ -1,7 +1,7 @@
 #pragma once
 
-// Products of dense matrices and vectors. None allocates. A result must not overlap an operand, and
-// each matrix must have contiguous columns or contiguous rows.
+// Products of dense matrices and vectors. Only the first large one of a thread allocates. A result
+// must not overlap an operand, and each matrix must have contiguous columns or contiguous rows.
 
 #include <span>
 
@@ -14,14 +14,15 @@ namespace costate::dense {
 /// The part of a result that is wanted. The rest may be changed too.
 enum class Part { whole, lower };
 
+/// Up to 64 kB, A stays near enough to the processor that a copy would not pay.
+inline constexpr std::size_t most_in_place = 8192;
+
 /// `add_product` for any shape, through blocks that fit the cache.
 void add_product_in_blocks(View c, double factor, ConstView a, ConstView b, Part part);
 
 /// C += factor · A B. With `Part::lower` and B = Aᵀ, it is the symmetric rank-k update.
 inline void add_product(View c, double factor, ConstView a, ConstView b, Part part = Part::whole) {
   COSTATE_ASSERT(a.rows == c.rows && a.columns == b.rows && b.columns == c.columns);
-  // Up to 64 kB, A stays near enough to the processor that a copy would not pay.
-  constexpr std::size_t most_in_place = 8192;
   if (c.row_step != 1 || a.row_step != 1 || a.rows * a.columns > most_in_place) {
     return add_product_in_blocks(c, factor, a, b, part);
   }
