@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "exec/codegen/lane_value.hpp"
+#include "exec/loops/kernel.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
@@ -10,10 +11,18 @@ namespace costate::detail {
 void run_calls_from_native(CallContext* context, std::uint32_t block, std::uint32_t count,
                            double* area) noexcept {
   if (context->failure) return;
+  if (count >= CallShape::first_part) {
+    context->parts[count - CallShape::first_part] = area;
+    return;
+  }
   const auto [operand_count, result_count] = context->block_sizes[block];
-  const std::span<const double> operands(area, count * operand_count);
-  const std::span<double> results(area + operands.size(), count * result_count);
   try {
+    if (count == CallShape::with_parts) {
+      return static_cast<PartsRunner&>(*context->runners[block])
+          .run_parts(context->parts.data(), {area, result_count});
+    }
+    const std::span<const double> operands(area, count * operand_count);
+    const std::span<double> results(area + operands.size(), count * result_count);
     if (count == 1) {
       context->runners[block]->run(operands, results);
     } else {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <exception>
 
+#include "tape/block_parts.hpp"
 #include "tape/evaluator.hpp"
 
 namespace costate::detail {
@@ -14,11 +15,14 @@ struct CallContext {
   const Runners& runners;
   const std::vector<std::array<std::size_t, 2>>& block_sizes;  ///< Operands and results.
   std::exception_ptr failure;
+  /// Those of the coming call, and one more that is ignored.
+  std::array<const double*, HasParts::most_parts + 1> parts = {};
 };
 
 using NativeEntry = void (*)(double* workspace, const std::int32_t* table, CallContext* context);
 
-/// Runs `count` calls of a block in `area`, unless one has failed before.
+/// Does what the `CallShape` of `block` and `count` says in `area`, unless a call has failed
+/// before.
 void run_calls_from_native(CallContext* context, std::uint32_t block, std::uint32_t count,
                            double* area) noexcept;
 

@@ -78,7 +78,13 @@ struct Micro {
 };
 
 /// Calls of one block, `count` at once. They work in one area: all operands, then all results.
+///
+/// A block that `HasParts` is called in stages instead, which other counts stand for: one for each
+/// part, whose area is that part, and a last one whose area is the results.
 struct CallShape {
+  static constexpr std::uint32_t with_parts = 1U << 30;
+  static constexpr std::uint32_t first_part = with_parts + 1;
+
   std::uint32_t block = 0;
   std::uint32_t count = 0;
 

@@ -139,6 +139,9 @@ std::string code_listing(std::span<const Micro> code,
 }
 
 std::string call_note(CallShape call) {
+  if (call.count == CallShape::with_parts) return fmt::format(" (block {})", call.block);
+  if (call.count >= CallShape::first_part)
+    return fmt::format(" (block {}, part {})", call.block, call.count - CallShape::first_part);
   return call.count == 0 ? "" : fmt::format(" (block {}, {} at once)", call.block, call.count);
 }
 

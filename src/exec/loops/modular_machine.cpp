@@ -151,6 +151,20 @@ void ModularMachine::run_calls(Location location) {
   COSTATE_CHECK(block < tape_.blocks.size());
   const std::size_t operands = tape_.blocks[block]->operand_count();
   const std::size_t results = tape_.blocks[block]->result_count();
+  if (count >= CallShape::first_part) {
+    part_addresses_.at(count - CallShape::first_part) = location.address;
+    return;
+  }
+  if (count == CallShape::with_parts) {
+    std::vector<Residue> joined;
+    for (std::size_t k = 0; const std::size_t size : parts_of(*tape_.blocks[block])) {
+      const std::size_t address = part_addresses_.at(k++);
+      COSTATE_CHECK(size == 0 || address + size <= location.address ||
+                    location.address + results <= address);
+      if (size > 0) std::ranges::copy(cells(address, size), std::back_inserter(joined));
+    }
+    return run_modular_call(block, joined, cells(location.address, results));
+  }
   for (std::size_t k = 0; k < count; ++k) {
     run_modular_call(block, cells(location.address + k * operands, operands),
                      cells(location.address + count * operands + k * results, results));

@@ -12,6 +12,7 @@
 
 #include "exec/loops/kernel.hpp"
 #include "exec/loops/target.hpp"
+#include "tape/block_parts.hpp"
 #include "tape/tape_data.hpp"
 
 namespace costate::detail {
@@ -94,6 +95,7 @@ class ModularMachine {
   std::span<const Micro> code_;
   std::span<const Location> locations_;
   std::vector<Vector> registers_;
+  std::array<std::size_t, HasParts::most_parts + 1> part_addresses_{};
 };
 
 }  // namespace costate::detail

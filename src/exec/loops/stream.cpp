@@ -126,6 +126,18 @@ void Stream::note_load(Access& access, bool is_wide) {
   if (next_store != access.link && next_store != none) ++accesses_[next_store].link;
 }
 
+bool Stream::expose(Place first, std::size_t size) {
+  const Array& array = arrays_[first.array];
+  if (array.kind != ArrayKind::vectors) return array.kind == ArrayKind::exposed;
+  for (std::size_t offset = first.offset / lanes() * lanes(); offset < first.offset + size;
+       offset += lanes()) {
+    const std::uint32_t store = cell(array, offset);
+    if (store == none) return false;
+    ++accesses_[store].link;
+  }
+  return true;
+}
+
 void Stream::append(KernelId kernel, std::span<const Place> places) {
   const Kernel& code = kernels_[kernel];
   COSTATE_ASSERT(places.size() == code.accesses.size());

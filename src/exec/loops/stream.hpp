@@ -117,6 +117,9 @@ class Stream {
 
   void reserve(std::size_t access_count) { accesses_.reserve(access_count); }
   void append(KernelId kernel, std::span<const Place> places);
+  /// Keeps the stores of a range, which a call is about to read. Returns false if some of it has
+  /// none, or may still change.
+  bool expose(Place first, std::size_t size);
 
   [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }
   [[nodiscard]] std::size_t kernel_count() const { return kernels_.size(); }

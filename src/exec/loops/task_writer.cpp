@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "tape/block.hpp"
+#include "tape/block_parts.hpp"
 
 namespace costate::detail {
 
@@ -199,16 +199,7 @@ void TaskWriter::write_totals(std::span<const NodeId> totals) {
   for (std::size_t k = 0; k < totals.size(); ++k) places_[totals[k]] = places[k];
 }
 
-void TaskWriter::write_calls(std::span<const NodeId> calls) {
-  const CallShape shape{graph_.nodes[calls[0]].link, static_cast<std::uint32_t>(calls.size())};
-  const std::size_t result_count = tape_.blocks[shape.block]->result_count();
-  accesses_.clear();
-  for (const NodeId call : calls) {
-    for (const NodeId leaf : tasks_.leaves(call)) accesses_.push_back(places_[leaf]);
-  }
-  const Place area =
-      stream_.add_array(ArrayKind::exposed, accesses_.size() + calls.size() * result_count);
-  gatherer_.copy(accesses_, area);
+void TaskWriter::append_call(CallShape shape, Place area) {
   const KernelId kernel = stream_.kernel_for({KernelKind::call, shape.block, shape.count}, [&] {
     KernelWriter writer(false);
     writer.write(Code::call);
@@ -217,6 +208,61 @@ void TaskWriter::write_calls(std::span<const NodeId> calls) {
     return call;
   });
   out_.append(kernel, std::array{area});
+}
+
+Place TaskWriter::in_one_piece(std::span<const Place> part) {
+  const auto is_apart = [](Place a, Place b) { return a + 1 != b; };
+  if (std::ranges::adjacent_find(part, is_apart) == part.end()) {
+    out_.flush();
+    if (stream_.expose(part[0], part.size())) return part[0];
+  }
+  const auto [number, is_new] = copied_parts_.add(part);
+  if (is_new) {
+    place_of_copied_.push_back(stream_.add_array(ArrayKind::exposed, part.size()));
+    gatherer_.copy(part, place_of_copied_.back());
+  }
+  return place_of_copied_[number];
+}
+
+void TaskWriter::write_call_in_parts(NodeId call, std::span<const std::size_t> sizes) {
+  const std::uint32_t block = graph_.nodes[call].link;
+  accesses_.clear();
+  for (const NodeId leaf : tasks_.leaves(call)) accesses_.push_back(places_[leaf]);
+  std::vector<Place> parts(sizes.size());
+  for (std::size_t k = 0, first = 0; k < sizes.size(); first += sizes[k++]) {
+    if (sizes[k] > 0) parts[k] = in_one_piece(std::span(accesses_).subspan(first, sizes[k]));
+  }
+  out_.flush();
+  // A part is given up at its last item. So the results are named first, to get other memory.
+  const std::size_t result_count = tape_.blocks[block]->result_count();
+  const Place results = stream_.add_array(ArrayKind::exposed, result_count);
+  append_call({block, CallShape::first_part + HasParts::most_parts}, results);
+  for (std::uint32_t k = 0; k < sizes.size(); ++k) {
+    if (sizes[k] > 0) append_call({block, CallShape::first_part + k}, parts[k]);
+  }
+  append_call({block, CallShape::with_parts}, results);
+  for (std::size_t k = 0; k < result_count; ++k) places_[call + 1 + k] = results + k;
+}
+
+void TaskWriter::write_calls(std::span<const NodeId> calls) {
+  const CallShape shape{graph_.nodes[calls[0]].link, static_cast<std::uint32_t>(calls.size())};
+  const Block& block = *tape_.blocks[shape.block];
+  const std::size_t result_count = block.result_count();
+  // Fewer operands are copied in less time than it takes to name their parts.
+  constexpr std::size_t fewest_in_parts = 128;
+  if (const auto parts = parts_of(block);
+      !parts.empty() && block.operand_count() >= fewest_in_parts) {
+    for (const NodeId call : calls) write_call_in_parts(call, parts);
+    return;
+  }
+  accesses_.clear();
+  for (const NodeId call : calls) {
+    for (const NodeId leaf : tasks_.leaves(call)) accesses_.push_back(places_[leaf]);
+  }
+  const Place area =
+      stream_.add_array(ArrayKind::exposed, accesses_.size() + calls.size() * result_count);
+  gatherer_.copy(accesses_, area);
+  append_call(shape, area);
 
   std::size_t next_result = accesses_.size();
   for (const NodeId call : calls) {

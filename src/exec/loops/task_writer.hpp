@@ -60,6 +60,11 @@ class TaskWriter {
   /// Those of every leaf of every vector, one after another.
   [[nodiscard]] std::vector<Lanes> operands_of(const Wavefront& wavefront) const;
 
+  void append_call(CallShape shape, Place area);
+  void write_call_in_parts(NodeId call, std::span<const std::size_t> sizes);
+  /// Where those values stand one after another: where they are, or else in a copy.
+  Place in_one_piece(std::span<const Place> part);
+
   const TapeData& tape_;
   const ExpressionGraph& graph_;
   const TaskGraph& tasks_;
@@ -69,6 +74,8 @@ class TaskWriter {
   LongSums sums_;
   ScratchVector<Place> places_;
   std::vector<Place> accesses_;
+  Numbering<Place> copied_parts_;
+  std::vector<Place> place_of_copied_;
   std::vector<KernelId> scalar_kernels_;  ///< By tree, once they are known.
 };
 

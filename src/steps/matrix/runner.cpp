@@ -5,6 +5,7 @@
 
 #include "costate/error.hpp"
 #include "steps/inverse_pattern.hpp"
+#include "tape/block_parts.hpp"
 
 namespace costate::detail::matrix {
 namespace {
@@ -55,7 +56,7 @@ class Buffer {
   std::vector<double> square_;
 };
 
-class MatrixRunner final : public BlockRunner {
+class MatrixRunner final : public PartsRunner {
  public:
   MatrixRunner(const Kind& kind, const Description& step, bool keep_order)
       : options_(step.options),
@@ -72,9 +73,14 @@ class MatrixRunner final : public BlockRunner {
   }
 
   void run(std::span<const double> operands, std::span<double> results) override {
-    for (size_t k = 0, first = 0; k < in_.size(); first += operands_[k++].listed()) {
-      in_[k] = operands_[k].operand(operands.data() + first);
-    }
+    std::array<const double*, HasParts::most_parts> parts{};
+    for (size_t k = 0, first = 0; k < in_.size(); first += operands_[k++].listed())
+      parts[k] = operands.data() + first;
+    run_parts(parts.data(), results);
+  }
+
+  void run_parts(const double* const* parts, std::span<double> results) override {
+    for (size_t k = 0; k < in_.size(); ++k) in_[k] = operands_[k].operand(parts[k]);
     for (size_t k = 0, first = 0; k < out_.size(); first += results_[k++].listed()) {
       out_[k] = results_[k].view(results.data() + first);
     }
