@@ -25,6 +25,7 @@ function(costate_baseline name)
   target_sources(costate-bench PRIVATE $<TARGET_OBJECTS:${target}>)
 endfunction()
 costate_baseline(plain -O3 -ffp-contract=fast)
+target_sources(costate-bench-plain PRIVATE workloads/plain_matrices.cpp)
 costate_baseline(fast_math -O3 -ffast-math) # -Ofast, a name that Clang has deprecated
 
 find_library(ADOLC_LIBRARY adolc)

@@ -12,5 +12,7 @@ using PlainFunction = std::function<double(const double* point)>;
 PlainFunction plain_function(std::string_view name, bool is_large);
 /// The same with `-Ofast`, which lets the compiler reorder sums and call vector functions.
 PlainFunction fast_math_function(std::string_view name, bool is_large);
+/// One of `matrices.hpp`, with the flags of the first. Eigen vectorises its own sums.
+PlainFunction plain_matrix_function(std::string_view name);
 
 }  // namespace costate::bench
