@@ -9,6 +9,7 @@
 #include "costate/derive/derive.hpp"
 #include "exec/lower.hpp"
 #include "formats/c_loops.hpp"
+#include "formats/c_matrices.hpp"
 #include "formats/c_special.hpp"
 #include "formats/c_statements.hpp"
 #include "formats/c_syntax.hpp"
@@ -35,9 +36,11 @@ std::string indented_lines(std::span<const std::string> lines) {
 /// The static functions of a C file, each after those that it calls.
 class CDefinitions final : public CFile {
  public:
-  explicit CDefinitions(std::string prefix) : prefix_(std::move(prefix)) {}
+  explicit CDefinitions(std::string prefix) : prefix_(std::move(prefix)), matrix_steps_(prefix_) {}
 
-  [[nodiscard]] std::string text() const { return helpers_ + functions_; }
+  [[nodiscard]] std::string text() const {
+    return helpers_ + matrix_steps_.definitions() + functions_;
+  }
   [[nodiscard]] bool is_reentrant() const { return is_reentrant_; }
 
   /// Defines what `tape` calls, and returns the body of a function that computes it. As native code
@@ -141,7 +144,8 @@ class CDefinitions final : public CFile {
     };
     if (auto body = description ? std::visit(write, *description) : std::nullopt) return *body;
     throw Error(fmt::format(
-        "the step {} cannot be exported to C: it {}; calls of other tapes, loops and lookup tables "
+        "the step {} cannot be exported to C: it {}; calls of other tapes, loops, matrix steps and "
+        "lookup tables "
         "can",
         quote(block.name()),
         description ? "solves equations" : "is a user's function or a sum over several machines"));
@@ -152,6 +156,9 @@ class CDefinitions final : public CFile {
   std::string statements_for(const LoopDescription& loop) { return c_loop(*this, loop); }
   std::string statements_for(const ScanAdjointDescription& sweep) {
     return c_scan_adjoint(*this, sweep);
+  }
+  std::string statements_for(const matrix::Description& step) {
+    return matrix_steps_.body_of(*this, step);
   }
   std::string statements_for(const TableDescription& table) {
     require(Op::scale);
@@ -175,6 +182,7 @@ class CDefinitions final : public CFile {
   }
 
   std::string prefix_;
+  CMatrixSteps matrix_steps_;
   std::string helpers_;
   std::string functions_;
   std::set<Op> operations_;

@@ -7,6 +7,7 @@
 #include "steps/linear_solve.hpp"
 #include "steps/loop/loop_block.hpp"
 #include "steps/loop/scan_adjoint.hpp"
+#include "steps/matrix/block.hpp"
 #include "steps/table_block.hpp"
 
 namespace costate::detail {
@@ -25,6 +26,7 @@ struct BlockMaker {
   }
   Made operator()(LoopDescription loop) const { return make_loop_block(name, std::move(loop)); }
   Made operator()(const ScanAdjointDescription& sweep) const { return make_scan_adjoint(sweep); }
+  Made operator()(const matrix::Description& step) const { return matrix::make_matrix_block(step); }
 
   std::string name;
 };

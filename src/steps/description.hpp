@@ -13,6 +13,7 @@
 #include "costate/derive/sparse.hpp"
 #include "costate/steps/implicit.hpp"
 #include "steps/loop/shape.hpp"
+#include "steps/matrix/description.hpp"
 #include "tape/block.hpp"
 
 namespace costate::detail {
@@ -61,8 +62,9 @@ struct ScanAdjointDescription {
   AdjointPorts ports;
 };
 
-using BlockDescription = std::variant<CallDescription, ImplicitDescription, LinearSolveDescription,
-                                      TableDescription, LoopDescription, ScanAdjointDescription>;
+using BlockDescription =
+    std::variant<CallDescription, ImplicitDescription, LinearSolveDescription, TableDescription,
+                 LoopDescription, ScanAdjointDescription, matrix::Description>;
 
 /// What a block inherits, beside `Block`, if plain data can stand for it.
 class Describable {

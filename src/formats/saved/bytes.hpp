@@ -21,7 +21,8 @@ enum class SavedBlock : std::uint8_t {
   linear_solve = 2,
   table = 3,
   loop = 4,
-  scan_adjoint = 5
+  scan_adjoint = 5,
+  matrix = 6
 };
 
 /// Appends fields, all little-endian. A list is its length and then its items.

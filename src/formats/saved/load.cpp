@@ -10,9 +10,11 @@
 #include "formats/files.hpp"
 #include "formats/limits.hpp"
 #include "formats/saved/bytes.hpp"
+#include "formats/saved/matrices.hpp"
 #include "formats/text.hpp"
 #include "steps/description.hpp"
 #include "steps/loop/scan_adjoint.hpp"
+#include "steps/matrix/block.hpp"
 #include "tape/checks.hpp"
 
 namespace costate {
@@ -71,6 +73,8 @@ class TapeReader {
         return read_loop();
       case SavedBlock::scan_adjoint:
         return read_scan_adjoint();
+      case SavedBlock::matrix:
+        return read_matrix_step();
     }
     throw Error("a structured step is of a kind that this release does not have");
   }
@@ -128,6 +132,17 @@ class TapeReader {
     const auto& [scan, work] = blocks_[number];
     work_ = work * passes_of_scan_adjoint(*scan);
     return {scan, {in_.read<Mask>(), in_.read<Mask>()}};
+  }
+
+  matrix::Description read_matrix_step() {
+    matrix::Description step = matrix_steps_.read(in_);
+    const auto block = matrix::make_matrix_block(step);
+    if (block->result_count() > in_.bytes_left())
+      throw Error("a matrix step is larger than the file");
+    Tally tally;
+    block->count(tally, 1);
+    work_ = static_cast<double>(tally.counts[static_cast<std::size_t>(Op::multiply)]);
+    return step;
   }
 
   Tape read_tape() {
@@ -205,6 +220,7 @@ class TapeReader {
   std::vector<Op> operations_;
   std::vector<LoadedBlock> blocks_;
   std::vector<std::shared_ptr<const std::vector<double>>> data_{nullptr};
+  MatrixStepReader matrix_steps_;
   std::vector<Ref> operands_;
   double work_ = 0;  // Of the tape that was read last.
 };

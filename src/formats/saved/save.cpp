@@ -7,6 +7,7 @@
 #include "formats/files.hpp"
 #include "formats/limits.hpp"
 #include "formats/saved/bytes.hpp"
+#include "formats/saved/matrices.hpp"
 #include "formats/text.hpp"
 #include "steps/description.hpp"
 
@@ -102,6 +103,11 @@ class TapeWriter {
     blocks_.write(sweep.ports.seeded);
   }
 
+  void save_block(const matrix::Description& step) {
+    write_kind(SavedBlock::matrix);
+    matrix_steps_.write(blocks_, step);
+  }
+
   /// A loop and its derivatives share their data, which are written where they first appear.
   void write_ports(const std::vector<Port>& ports) {
     blocks_.write_count(ports.size());
@@ -147,6 +153,7 @@ class TapeWriter {
   std::unordered_map<std::shared_ptr<const Block>, std::size_t> block_numbers_;
   std::unordered_map<std::shared_ptr<const std::vector<double>>, std::size_t> data_numbers_{
       {nullptr, 0}};
+  MatrixStepWriter matrix_steps_;
   ByteWriter blocks_;
 };
 

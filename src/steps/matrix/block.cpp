@@ -10,9 +10,11 @@
 
 #include "costate/error.hpp"
 #include "derive/matrix_entries.hpp"
+#include "steps/description.hpp"
 #include "steps/matrix/inner_tape.hpp"
 #include "steps/matrix/interning.hpp"
 #include "steps/matrix/runner.hpp"
+#include "tape/block_parts.hpp"
 #include "tape/hash.hpp"
 
 namespace costate::detail::matrix {
@@ -95,15 +97,19 @@ class Places {
   std::vector<std::vector<Index>> places_;
 };
 
-class MatrixBlock final : public Block {
+class MatrixBlock final : public Block, public HasParts, public Describable {
  public:
   MatrixBlock(const Kind& kind, Description step, std::vector<Slot> results)
       : Block(step.kind, listed_in(step.operands), listed_in(results)),
         kind_(kind),
         step_(std::move(step)),
-        results_(std::move(results)) {}
+        results_(std::move(results)) {
+    for (const Slot& slot : step_.operands) parts_.push_back(slot.listed());
+  }
 
   [[nodiscard]] const Description& step() const { return step_; }
+  [[nodiscard]] BlockDescription description() const override { return step_; }
+  [[nodiscard]] std::span<const size_t> parts() const override { return parts_; }
 
   [[nodiscard]] Matrices result_matrices(const Matrices& operands,
                                          std::span<const Var> results) const {
@@ -241,6 +247,7 @@ class MatrixBlock final : public Block {
   const Kind& kind_;
   Description step_;
   std::vector<Slot> results_;
+  std::vector<size_t> parts_;
 };
 
 bool is_sound(const Slot& slot) {
@@ -288,11 +295,6 @@ std::vector<Var> computed(const Block& block, std::span<const Var> constants) {
 
 std::shared_ptr<const Block> make_matrix_block(const Description& step) {
   return shared_block(step);
-}
-
-const Description* matrix_description(const Block& block) {
-  const auto* matrix_block = dynamic_cast<const MatrixBlock*>(&block);
-  return matrix_block == nullptr ? nullptr : &matrix_block->step();
 }
 
 Matrices call(const Kind& kind, const std::vector<Operand>& operands, Description step) {

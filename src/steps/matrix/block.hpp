@@ -10,7 +10,4 @@ namespace costate::detail::matrix {
 /// Checks everything in the description. Equal descriptions give the same block.
 [[nodiscard]] std::shared_ptr<const Block> make_matrix_block(const Description& step);
 
-/// Null for a block of another kind.
-[[nodiscard]] const Description* matrix_description(const Block& block);
-
 }  // namespace costate::detail::matrix
