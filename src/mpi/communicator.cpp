@@ -21,8 +21,20 @@ void check_mpi_is_running() {
   }
 }
 
+void check_thread_may_call_mpi() {
+  int level = MPI_THREAD_SINGLE;
+  int is_main = 0;
+  MPI_Query_thread(&level);
+  MPI_Is_thread_main(&is_main);
+  if (is_main != 0 || level >= MPI_THREAD_SERIALIZED) return;
+  throw Error(
+      "only the thread that started MPI may use a sum over ranks, since MPI's thread level is "
+      "below MPI_THREAD_SERIALIZED");
+}
+
 Communicator::Communicator(MPI_Comm ranks) {
   check_mpi_is_running();
+  check_thread_may_call_mpi();
   MPI_Comm_dup(ranks, &ranks_);
   MPI_Comm_set_errhandler(ranks_, MPI_ERRORS_ARE_FATAL);
   MPI_Comm_rank(ranks_, &rank_);

@@ -11,6 +11,8 @@ namespace costate::detail {
 
 /// Throws unless MPI has been started and not yet stopped.
 void check_mpi_is_running();
+/// Throws unless MPI's thread level lets this thread call it, while no other does.
+void check_thread_may_call_mpi();
 
 /// A private copy of an MPI communicator. Every rank must make the same calls in the same order.
 /// A failure of MPI itself ends the job.

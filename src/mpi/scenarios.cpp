@@ -110,6 +110,7 @@ class SpreadScenarios final : public ScenarioSource,
       if (source_->service_ == nullptr) {
         throw Error("this sum is evaluated after with_sum has returned, so no rank serves it");
       }
+      check_thread_may_call_mpi();
       source_->service_->ask(request_, operands, results);
     }
 

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <thread>
 
 #include "costate/core.hpp"
 #include "costate/derive/sparse.hpp"
@@ -95,11 +96,36 @@ TEST_CASE("an error on one rank is thrown on all") {
   }
 }
 
+TEST_CASE("another thread may evaluate a sum only where MPI's thread level allows it") {
+  int level = MPI_THREAD_SINGLE;
+  MPI_Query_thread(&level);
+  mpi::with_sum(squared_distance(), own_numbers(3), [&](const Tape& sum) {
+    const Gradient gradient(sum);
+    std::vector<double> slope(1);
+    std::thread([&] {
+      if (level >= MPI_THREAD_SERIALIZED) {
+        CHECK(gradient({2.0}, slope) == 2);
+      } else {
+        CHECK_THROWS_WITH_AS(gradient({2.0}, slope), doctest::Contains("thread level"), Error);
+      }
+    }).join();
+    CHECK(gradient({0.0}, slope) == 14);
+  });
+}
+
 }  // namespace
 }  // namespace costate::testing
 
 int main(int argc, char** argv) {
   using namespace costate::testing;
+  if (argc == 2 && std::string_view(argv[1]) == "start-with-MPI_Init") {
+    MPI_Init(&argc, &argv);
+    doctest::Context tests;
+    tests.addFilter("test-case", "another thread*");
+    const int status = tests.run();
+    MPI_Finalize();
+    return status;
+  }
   return costate::mpi::run(argc, argv, [&] {
     if (argc == 2 && std::string_view(argv[1]) == "fail-on-the-last-rank") {
       if (is_last_rank()) throw costate::Error("no data on this rank");
