@@ -233,8 +233,9 @@ std::string to_c(const Tape& tape, const CSourceOptions& options) {
  *   int {0}_evaluate({1});
  *
  * It fills y and returns 0. At a point where a branch differs from the recorded one, it returns a
- * positive number and leaves y as it was. q may be null, for the recorded parameters. y must not
- * overlap u or q. {2}
+ * positive number and leaves y as it was. So it does where a matrix step has no derivative, but may
+ * have written some of y. q may be null, for the recorded parameters. y must not overlap u or q.
+ * {2}
  *
 {3} */
 

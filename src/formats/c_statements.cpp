@@ -198,15 +198,15 @@ class StatementWriter {
         operands += (operands.empty() ? "" : ", ") + operand;
       }
       // The operands go out of scope at once, so that all calls share their stack space.
-      return fmt::format("{{ const double in[] = {{{}}}; {}(in", operands.empty() ? "0" : operands,
-                         function);
+      return fmt::format("{{ const double in[] = {{{}}}; if ({}(in",
+                         operands.empty() ? "0" : operands, function);
     }
     if (refs.size() > staging_size_) staging_ = take_slots(staging_size_ = refs.size());
     std::vector<Copy> copies;
     for (const Ref operand : refs) copies.push_back({staging_ + copies.size(), operand});
     write_copies('w', copies, false);
     release_operands(j);
-    return fmt::format("{{ {}(w + {}", function, staging_);
+    return fmt::format("{{ if ({}(w + {}", function, staging_);
   }
 
   void write_call(std::size_t j) {
@@ -214,12 +214,12 @@ class StatementWriter {
     const std::string call = begin_call(j);
     if (results < fewest_in_array) {
       add_line(fmt::format("double out{}[{}];", j, results));
-      add_line(fmt::format("{}, 0, out{}); }}", call, j));
+      add_line(fmt::format("{}, 0, out{})) return 1; }}", call, j));
       for (std::size_t k = 0; k < results; ++k) define(j + 1 + k, fmt::format("out{}[{}]", j, k));
       return;
     }
     const std::size_t first = take_slots(results);
-    add_line(fmt::format("{}, 0, w + {}); }}", call, first));
+    add_line(fmt::format("{}, 0, w + {})) return 1; }}", call, first));
     for (std::size_t k = 0; k < results; ++k) {
       const Ref result = Ref::step(j + 1 + k);
       slots_[result] = first + k;
