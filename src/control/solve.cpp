@@ -3,7 +3,7 @@
 
 #include "control/solve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

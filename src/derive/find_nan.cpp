@@ -1,7 +1,7 @@
 // A NaN is followed back from where it shows, so that one on a side that `select` did not take is
 // never blamed.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

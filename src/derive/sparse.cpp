@@ -1,6 +1,6 @@
 #include "costate/derive/sparse.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

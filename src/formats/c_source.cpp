@@ -1,6 +1,6 @@
 #include "costate/formats/c_source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "formats/c_special.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

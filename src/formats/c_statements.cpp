@@ -1,6 +1,6 @@
 #include "formats/c_statements.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "costate/graph/dot.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

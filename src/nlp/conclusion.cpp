@@ -1,6 +1,6 @@
 #include "nlp/conclusion.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

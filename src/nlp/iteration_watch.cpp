@@ -1,6 +1,6 @@
 #include "costate/detail/iteration_watch.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace costate::detail {
 

@@ -12,7 +12,7 @@
 
 #include "nlp/retry_policy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

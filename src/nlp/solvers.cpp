@@ -1,6 +1,6 @@
 #include "costate/nlp/solvers.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

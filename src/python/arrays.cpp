@@ -2,7 +2,7 @@
 
 #define NPY_NO_DEPRECATED_API NPY_2_0_API_VERSION
 #define NPY_TARGET_VERSION NPY_2_0_API_VERSION
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <numpy/arrayobject.h>
 
 #include "costate/error.hpp"

@@ -1,6 +1,7 @@
 // Compiled tapes and their derivatives. A call of `Function` or `Gradient` runs no Python code.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "costate/exec/batch.hpp"
 #include "costate/exec/function.hpp"

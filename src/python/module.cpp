@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "costate/steps/implicit.hpp"
 #include "python/bindings.hpp"

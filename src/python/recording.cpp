@@ -1,6 +1,6 @@
 // The elementary operations on whole arrays of recorded values.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <bit>

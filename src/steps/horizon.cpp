@@ -3,7 +3,7 @@
 
 #include "costate/steps/horizon.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "steps/implicit_block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

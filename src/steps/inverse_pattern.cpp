@@ -1,6 +1,6 @@
 #include "steps/inverse_pattern.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 #include <utility>

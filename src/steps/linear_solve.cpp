@@ -1,6 +1,6 @@
 #include "steps/linear_solve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

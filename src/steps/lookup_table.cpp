@@ -1,6 +1,6 @@
 #include "costate/steps/lookup_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <numeric>

@@ -5,7 +5,7 @@
 
 #include "steps/newton.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "costate/steps/scenarios.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "costate/detail/recorder.hpp"
 #include "derive/parameters.hpp"

@@ -1,6 +1,6 @@
 #include "steps/table_block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,6 +1,6 @@
 #include "tape/available_memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <fstream>

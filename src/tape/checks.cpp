@@ -1,6 +1,6 @@
 #include "tape/checks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "costate/error.hpp"
 

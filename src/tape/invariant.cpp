@@ -1,6 +1,6 @@
 #include "tape/invariant.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 

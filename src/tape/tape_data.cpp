@@ -1,6 +1,6 @@
 #include "tape/tape_data.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tape/available_memory.hpp"
 #include "tape/block.hpp"

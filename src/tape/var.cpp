@@ -1,6 +1,6 @@
 #include "costate/tape/var.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <istream>
 #include <ostream>

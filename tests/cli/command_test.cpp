@@ -1,6 +1,6 @@
 // One file, as the JSON library is slow to compile.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <csignal>

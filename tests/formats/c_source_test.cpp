@@ -1,7 +1,7 @@
 #include "costate/formats/c_source.hpp"
 
 #include <doctest/doctest.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

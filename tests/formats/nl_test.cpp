@@ -1,6 +1,6 @@
 #include "costate/formats/nl.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

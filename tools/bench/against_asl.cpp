@@ -1,7 +1,7 @@
 // Derivatives of the largest .nl files, against the AMPL Solver Library. Both sides get a new point
 // at every call, so neither can reuse a value, and the library runs with the faster of its readers.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // Value and gradient, as multiples of the time of the plain compiled function.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

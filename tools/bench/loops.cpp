@@ -1,6 +1,6 @@
 // Long programs, written with loops that are recorded once.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

@@ -1,6 +1,6 @@
 // Eigen code: value and gradient over the plain function, and what it takes to get there.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <optional>

@@ -1,6 +1,6 @@
 // The time of Newton's step in the space of controls, as the grid is refined.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 // Cold and warm solves of control problems with 3 to 57 states. The table is Markdown.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <algorithm>

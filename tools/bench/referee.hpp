@@ -2,7 +2,7 @@
 
 // No gradient is timed before it has been checked.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // Batches and long horizons.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // How the time and the memory grow with the length of a tape.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <algorithm>

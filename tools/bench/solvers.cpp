@@ -1,6 +1,6 @@
 // The solvers on public models, on NIST's fits and on control problems. The tables are Markdown.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 // How the cost of a sparse Jacobian and Hessian grows with the problem.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

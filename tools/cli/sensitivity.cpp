@@ -1,6 +1,6 @@
 #include "cli/sensitivity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>

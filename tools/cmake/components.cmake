@@ -11,7 +11,6 @@ function(costate_configure target)
   set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
   target_link_libraries(${target} PRIVATE fmt::fmt Eigen3::Eigen)
-  target_compile_definitions(${target} PRIVATE ${COSTATE_FMT_DEFINITIONS})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -Wno-missing-field-initializers
                          $<$<NOT:$<PLATFORM_ID:Darwin>>:-fno-semantic-interposition>

@@ -8,13 +8,7 @@ find_package(Boost 1.74 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(PkgConfig QUIET)
 
-# From version 12 on, <fmt/core.h> has fmt::format only on request. Before 11 it is much lighter
-# than <fmt/format.h>.
 find_package(fmt REQUIRED)
-set(COSTATE_FMT_DEFINITIONS "")
-if(fmt_VERSION VERSION_GREATER_EQUAL 12)
-  set(COSTATE_FMT_DEFINITIONS FMT_DEPRECATED_HEAVY_CORE)
-endif()
 
 # Asked for a version, Eigen's package accepts no later major one.
 find_package(Eigen3 REQUIRED NO_MODULE)

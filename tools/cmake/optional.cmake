@@ -31,11 +31,10 @@ function(costate_try_library name target version users flags log)
 
   list(TRANSFORM users REPLACE ".+" "#include \"\\0\"\n")
   list(JOIN users "" source)
-  list(TRANSFORM COSTATE_FMT_DEFINITIONS PREPEND -D)
   set(CMAKE_TRY_COMPILE_TARGET_TYPE STATIC_LIBRARY)
   try_compile(COSTATE_${name}_FITS SOURCE_FROM_VAR users.cpp source CXX_STANDARD 20
               CMAKE_FLAGS "-DINCLUDE_DIRECTORIES=${PROJECT_SOURCE_DIR}/include;${PROJECT_SOURCE_DIR}/src"
-              COMPILE_DEFINITIONS -w -DCOSTATE_HAS_${name}=1 ${COSTATE_FMT_DEFINITIONS} ${flags}
+              COMPILE_DEFINITIONS -w -DCOSTATE_HAS_${name}=1 ${flags}
               LINK_LIBRARIES ${libraries} OUTPUT_VARIABLE output)
   file(WRITE ${log} "${output}")
   set(COSTATE_${name}_TRIED "${version} ${folders}" CACHE INTERNAL "")

@@ -1,6 +1,6 @@
 #include "control/answer/accuracy.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

@@ -1,6 +1,6 @@
 #include "control/answer/answer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

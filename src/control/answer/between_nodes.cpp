@@ -1,6 +1,6 @@
 #include "control/answer/between_nodes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace costate::detail {
 namespace {

@@ -1,6 +1,6 @@
 #include "control/answer/diagnosis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "control/grid/integrate.hpp"
 

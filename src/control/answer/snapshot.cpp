@@ -1,6 +1,6 @@
 // A trajectory between its rows.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "control/collocation/radau.hpp"
 #include "costate/control/solution.hpp"

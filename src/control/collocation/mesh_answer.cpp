@@ -1,6 +1,6 @@
 #include "control/collocation/mesh_answer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "control/answer/answer.hpp"
 

@@ -1,6 +1,6 @@
 #include "control/collocation/mesh_program.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "control/collocation/rounds.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "control/grid/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <numeric>

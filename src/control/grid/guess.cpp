@@ -1,6 +1,6 @@
 #include "control/grid/guess.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "control/grid/integrate.hpp"
 

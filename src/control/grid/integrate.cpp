@@ -1,6 +1,6 @@
 #include "control/grid/integrate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

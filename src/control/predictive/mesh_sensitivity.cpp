@@ -1,6 +1,6 @@
 #include "control/predictive/mesh_sensitivity.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

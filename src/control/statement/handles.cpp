@@ -1,6 +1,6 @@
 #include "control/statement/handles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 

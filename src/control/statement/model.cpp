@@ -1,6 +1,6 @@
 // Joins the pieces of a statement into the tapes of a model.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "costate/control/problem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "control/statement/recording.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "costate/derive/sweep.hpp"
 

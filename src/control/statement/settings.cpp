@@ -1,6 +1,6 @@
 #include "control/statement/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

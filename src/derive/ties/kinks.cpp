@@ -1,6 +1,6 @@
 #include "costate/derive/kinks.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

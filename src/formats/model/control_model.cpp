@@ -1,6 +1,6 @@
 #include "formats/model/control_model.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <map>

@@ -1,6 +1,6 @@
 #include "formats/model/data_parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -2,7 +2,7 @@
 
 #include "formats/model/expression_parser.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "formats/model/resolve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

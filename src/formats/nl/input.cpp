@@ -1,6 +1,6 @@
 #include "formats/nl/input.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tape/invariant.hpp"
 

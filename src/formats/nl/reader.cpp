@@ -1,7 +1,7 @@
 // After its header, an .nl file is a series of segments in any order, each opened by a letter.
 // See D. M. Gay, "Writing .nl Files" (Sandia National Laboratories, 2005).
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdint>

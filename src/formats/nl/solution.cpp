@@ -2,7 +2,7 @@
 // `write_sol` of the AMPL Solver Library gives its text form. Its readers take that form whatever
 // the form of the .nl file was.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 // A checksum only shows up accidents. So everything that the rest of the library assumes of a tape
 // is checked here, as the tape is rebuilt.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <climits>
 #include <utility>

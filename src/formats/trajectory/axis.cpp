@@ -1,6 +1,6 @@
 #include "formats/trajectory/axis.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // A trajectory as SVG: the controls first, then each state beside its costate, and last the mesh.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // A trajectory as CSV.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

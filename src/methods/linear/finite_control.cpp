@@ -1,6 +1,6 @@
 #include "costate/methods/finite_control.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "methods/linear/linear_system.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "methods/pontryagin/extremal_guess.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

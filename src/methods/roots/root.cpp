@@ -1,6 +1,6 @@
 #include "costate/methods/root.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

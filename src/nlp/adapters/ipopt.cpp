@@ -6,7 +6,7 @@
 #if COSTATE_HAS_IPOPT
 
 #include <IpoptConfig.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <IpIpoptApplication.hpp>
 #include <IpTNLP.hpp>
 #include <algorithm>

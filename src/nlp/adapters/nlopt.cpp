@@ -5,7 +5,7 @@
 
 #if COSTATE_HAS_NLOPT
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlopt.h>
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 
 #include "nlp/interior/interior_point.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>

@@ -1,6 +1,6 @@
 #include "nlp/linear/elimination_plan.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>

@@ -1,6 +1,6 @@
 #include "nlp/sensitivity/active_set.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "nlp/sensitivity/differences.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <utility>

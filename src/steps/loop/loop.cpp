@@ -1,6 +1,6 @@
 #include "costate/steps/loop.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string_view>

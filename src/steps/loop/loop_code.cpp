@@ -1,6 +1,6 @@
 #include "steps/loop/loop_code.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -3,7 +3,7 @@
 
 #include "steps/loop/scan_adjoint.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

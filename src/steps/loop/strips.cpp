@@ -1,6 +1,6 @@
 #include "steps/loop/strips.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <typeinfo>
 #include <utility>

@@ -2,7 +2,7 @@
 
 #include "steps/matrix/block.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

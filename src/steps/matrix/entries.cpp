@@ -1,6 +1,6 @@
 #include "steps/matrix/entries.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

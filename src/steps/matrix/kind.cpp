@@ -1,6 +1,6 @@
 #include "steps/matrix/kind.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

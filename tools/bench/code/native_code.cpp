@@ -3,7 +3,7 @@
 //     costate-bench-code                        the size of the code, and its share in lanes
 //     costate-bench-code NAME BACK_END CALLS    for a tool that counts instructions
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -2,7 +2,7 @@
 //
 //     mpirun -n 2 costate-bench-mpi
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <limits>
