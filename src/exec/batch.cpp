@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <functional>
 #include <iterator>
 
 #include "costate/derive/derive.hpp"
@@ -38,40 +39,6 @@ Batch::Batch(const Tape& tape, const BatchOptions& options)
 Batch::Batch(const Batch& other)
     : tape_(other.tape_), threads_(other.threads_), prototype_(other.prototype_) {}
 
-std::vector<PointFailure> Batch::run(const BatchArrays& arrays, std::size_t count) {
-  const std::scoped_lock lock(mutex_);
-  return for_each_chunk(count, [&](BatchWorker& worker, std::size_t begin, std::size_t end) {
-    worker.run(arrays, begin, end);
-  });
-}
-
-std::vector<PointFailure> Batch::sum(std::span<const double> inputs,
-                                     std::span<const double> parameters, std::span<double> totals) {
-  const std::scoped_lock lock(mutex_);
-  const std::size_t count = parameters.size() / tape_.parameter_count();
-  const std::size_t chunk = chunk_size(count);
-  constexpr std::size_t cache_line = 8;  // A gap of this many doubles keeps the threads apart.
-  const std::size_t stride = totals.size() + cache_line;
-  chunk_totals_.assign(divide_up(count, chunk) * stride, 0);
-
-  const BatchArrays shared{.inputs = {inputs.data(), inputs.size(), 0},
-                           .parameters = {parameters.data(), tape_.parameter_count()},
-                           .rest = {chunk_totals_.data(), totals.size(), stride},
-                           .adds = true};
-  std::vector<PointFailure> failures =
-      for_each_chunk(count, [&shared, chunk](BatchWorker& worker, auto begin, auto end) {
-        BatchArrays arrays = shared;
-        arrays.rest = {shared.rest[begin / chunk].data(), shared.rest.width, 0};
-        worker.run(arrays, begin, end);
-      });
-
-  std::ranges::fill(totals, 0);
-  for (std::size_t k = 0; k < divide_up(count, chunk); ++k) {
-    std::ranges::transform(totals, shared.rest[k], totals.begin(), std::plus());
-  }
-  return failures;
-}
-
 std::size_t Batch::chunk_size(std::size_t count) const {
   constexpr std::size_t most_chunks = 256;
   constexpr std::size_t fewest_steps = 50'000;  // Less work is not worth waking a thread.
@@ -82,7 +49,8 @@ std::size_t Batch::chunk_size(std::size_t count) const {
   return divide_up(points, most_lanes) * most_lanes;
 }
 
-std::vector<PointFailure> Batch::for_each_chunk(std::size_t count, const ChunkJob& job) {
+std::vector<PointFailure> Batch::run(const BatchArrays& arrays, std::size_t count) {
+  const std::scoped_lock lock(mutex_);
   const std::size_t chunk = chunk_size(count);
   const std::size_t threads =
       std::min({divide_up(count, chunk), available_threads(), threads_ > 0 ? threads_ : count});
@@ -94,7 +62,7 @@ std::vector<PointFailure> Batch::for_each_chunk(std::size_t count, const ChunkJo
     if (!workers_[k]) workers_[k] = std::make_unique<BatchWorker>(*prototype_);
     (void)workers_[k]->take_failures();  // An exception may have left some behind.
     for (std::size_t begin = 0; (begin = next.fetch_add(chunk)) < count;) {
-      job(*workers_[k], begin, std::min(begin + chunk, count));
+      workers_[k]->run(arrays, begin, std::min(begin + chunk, count));
     }
   };
   run_together(threads, std::cref(work));

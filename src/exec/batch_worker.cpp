@@ -14,11 +14,7 @@ void deliver_outputs(const BatchArrays& arrays, std::size_t begin, std::size_t c
                      const double* outputs) {
   for (std::size_t point = begin; point < begin + count; ++point) {
     for (double& entry : arrays.head[point]) entry = *outputs++;
-    if (arrays.adds) {
-      for (double& entry : arrays.rest[point]) entry += *outputs++;
-    } else {
-      for (double& entry : arrays.rest[point]) entry = *outputs++;
-    }
+    for (double& entry : arrays.rest[point]) entry = *outputs++;
   }
 }
 

@@ -29,7 +29,6 @@ struct BatchArrays {
   PointRows<const double> parameters;
   PointRows<double> head;  ///< The leading outputs, such as the value beside a gradient.
   PointRows<double> rest;
-  bool adds = false;  ///< Whether `rest` is added to, rather than overwritten.
 };
 
 /// All that one thread needs to evaluate points of a batch. Copies share the code.
