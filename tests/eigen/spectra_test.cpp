@@ -45,6 +45,22 @@ TEST_CASE("eigenvalues and eigenvectors, with Eigen's signs") {
   }
 }
 
+TEST_CASE("an eigenvector keeps its sign as it turns") {
+  const auto reflection = [](double angle) {
+    return MatrixXd{{std::cos(2 * angle), std::sin(2 * angle)},
+                    {std::sin(2 * angle), -std::cos(2 * angle)}};
+  };
+  const Tape tape = record_on_matrix(
+      [](const VarMatrix& a) -> VarMatrix {
+        return Eigen::SelfAdjointEigenSolver<VarMatrix>(a).eigenvectors().col(1);
+      },
+      reflection(0));
+  const double sign = outputs_at(tape, reflection(0))[0];
+  for (const double angle : {-1.5, -0.9, -0.3, 0.3, 0.9, 1.5}) {
+    CHECK(sign * outputs_at(tape, reflection(angle))[1] == close_to(std::sin(angle), 1e-14));
+  }
+}
+
 TEST_CASE("at a repeated eigenvalue, a derivative is right or refused") {
   const MatrixXd at{{2, 1, 1}, {1, 2, 1}, {1, 1, 2}};  // 1, 1 and 4
   using Solver = Eigen::SelfAdjointEigenSolver<Eigen::Matrix3<Var>>;

@@ -22,7 +22,7 @@ constexpr std::string_view eigensystem_in_c = R"({
   PREFIX_jacobi(a, v, out[0].data);
   for (size_t j = 0; j < n; ++j) out[0].data[j] = (out[0].data[j] - 1.5) * size;
   for (size_t k = 0; k < n * n && !isfinite(size); ++k) v.data[k] = NAN;
-  PREFIX_sort_and_fix_signs(out[0].data, 1, v, none);
+  PREFIX_sort(out[0].data, 1, v, none);
   return 0;
 })";
 
@@ -65,7 +65,6 @@ class EigensystemKind final : public Kind {
       }
       dense::copy(out[0], view_of(solver.eigenvalues()));
       dense::copy(out[1], view_of(solver.eigenvectors()));
-      fix_signs(out[1], {});
       return 0;
     };
   }

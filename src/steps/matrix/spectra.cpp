@@ -2,18 +2,6 @@
 
 namespace costate::detail::matrix {
 
-// The same weights stand in the C below.
-void fix_signs(Matrix vectors, Matrix partners) {
-  for (size_t j = 0; j < vectors.columns; ++j) {
-    double product = 0;
-    for (size_t i = 0; i < vectors.rows; ++i)
-      product += vectors(i, j) / sqrt(static_cast<double>(i) + 0.7390851332);
-    if (product >= 0) continue;
-    for (size_t i = 0; i < vectors.rows; ++i) vectors(i, j) = -vectors(i, j);
-    for (size_t i = 0; i < partners.rows; ++i) partners(i, j) = -partners(i, j);
-  }
-}
-
 constinit const std::string_view spectral_helpers_in_c = R"(
 void PREFIX_rotate(size_t n, double* x, double* y, double c, double s) {
   for (size_t i = 0; i < n; ++i) {
@@ -48,10 +36,9 @@ void PREFIX_jacobi(Matrix a, Matrix v, double* lengths) {
   }
   for (size_t j = 0; j < n; ++j) lengths[j] = sqrt(PREFIX_dot(m, a.data + j * m, a.data + j * m));
 }
-void PREFIX_sort_and_fix_signs(double* values, double direction, Matrix v, Matrix partners) {
+void PREFIX_sort(double* values, double direction, Matrix v, Matrix partners) {
   const size_t n = v.rows, m = partners.rows;
   for (size_t j = 0; j < n; ++j) {
-    double product = 0;
     for (size_t k = j + 1; k < n; ++k) {
       const double value = values[k];
       if (!(direction * value < direction * values[j])) continue;
@@ -60,17 +47,15 @@ void PREFIX_sort_and_fix_signs(double* values, double direction, Matrix v, Matri
       PREFIX_rotate(n, v.data + j * n, v.data + k * n, 0, 1);
       PREFIX_rotate(m, partners.data + j * m, partners.data + k * m, 0, 1);
     }
-    for (size_t i = 0; i < n; ++i) product += ENTRY(v, i, j) / sqrt((double)i + 0.7390851332);
-    for (size_t i = 0; i < n && product < 0; ++i) ENTRY(v, i, j) *= -1;
-    for (size_t i = 0; i < m && product < 0; ++i) ENTRY(partners, i, j) *= -1;
   }
 })";
 
 Dense signs_like(const Dense& vectors, dense::ConstView model) {
   return tabulate(vectors.columns(), 1, [&](size_t j, size_t) {
-    double product = 0;
-    for (size_t i = 0; i < vectors.rows(); ++i) product += vectors(i, j).value() * model(i, j);
-    return product < 0 ? -1 : 1;
+    Var product;
+    for (size_t i = 0; i < vectors.rows(); ++i)
+      accumulate(product, math::scale(model(i, j), vectors(i, j)));
+    return select(product < 0, Var(-1), Var(1));
   });
 }
 

@@ -21,7 +21,7 @@ constexpr std::string_view svd_in_c = R"({
   for (size_t k = 0; k < m * n; ++k) size = hypot(size, u.data[k] = ENTRY(in[0], k % m, k / m));
   for (size_t k = 0; k < m * n && size != 0; ++k) u.data[k] /= size;
   PREFIX_jacobi(u, out[2], values);
-  PREFIX_sort_and_fix_signs(values, -1, out[2], u);
+  PREFIX_sort(values, -1, out[2], u);
   for (size_t j = 0; j < n; ++j) {
     double *x = u.data + j * m, length = values[j];
     for (size_t axis = 0; axis < m && values[j] < 1e-15 && length * length * (double)m < 0.5; ++axis) {
@@ -70,7 +70,6 @@ Kernel svd_kernel(const Slot& slot) {
     dense::copy(out[0], view_of(solver.singularValues()));
     dense::copy(out[1], view_of(solver.matrixU()));
     dense::copy(out[2], view_of(solver.matrixV()));
-    fix_signs(out[2], out[1]);
     return 0;
   };
 }
