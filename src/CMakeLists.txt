@@ -32,6 +32,8 @@ costate_component(exec USES derive EXCLUDE ${unused_back_end}
                   LIBRARIES ${COSTATE_ASMJIT_TARGET} ${COSTATE_SLEEF_TARGET} ${COSTATE_TBB_TARGET})
 
 costate_component(steps USES exec)
+# Eigen's solvers take as long to compile as the rest of the folder, so they get a core of their own.
+set_source_files_properties(steps/matrix/svd.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 costate_component(nlp USES steps LIBRARIES ${COSTATE_IPOPT_TARGET} ${COSTATE_NLOPT_TARGET} ${COSTATE_METIS_LIBRARIES})
 set_source_files_properties(nlp/linear/dissection_order.cpp PROPERTIES
