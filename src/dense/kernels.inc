@@ -5,8 +5,9 @@ using Vector = Pack::Vector;
 using Mask = Pack::Mask;
 constexpr std::size_t width = Pack::width;
 
-/// A product as deep as this has a result that may not be in the cache.
+/// A product as deep as this has its result and its left factor beyond the first cache.
 constexpr std::size_t fewest_terms_to_prefetch = 100;
+constexpr std::size_t terms_ahead = 4;
 
 /// The last vector of a column of `Vectors` is masked.
 template <std::size_t Vectors>
@@ -23,28 +24,37 @@ template <std::size_t Vectors>
 }
 
 /// The tile of C at (i, j), summed in registers. `rows` fill all of its vectors but the last.
-template <std::size_t Vectors, std::size_t Columns>
+template <std::size_t Vectors, std::size_t Columns, bool IsDeep = false>
 void add_tile(const Product& p, std::size_t i, std::size_t j, std::size_t rows) {
   const Mask last = Pack::first(rows - (Vectors - 1) * width);
   Vector sums[Columns][Vectors];
 #pragma GCC unroll 32
   for (std::size_t s = 0; s < Columns * Vectors; ++s) sums[s / Vectors][s % Vectors] = Vector{};
-  if (p.k >= fewest_terms_to_prefetch) {
+  if (IsDeep) {
 #pragma GCC unroll 32
     for (std::size_t s = 0; s < Columns * Vectors; ++s) {
       __builtin_prefetch(p.c + i + s % Vectors * width + (j + s / Vectors) * p.c_step, 1);
     }
   }
+  // Four columns of B share a pointer, so that all of the loop's addresses fit the registers.
+  const std::size_t a_step = p.a_step;
+  const std::size_t down = p.b_row_step;
+  const std::size_t across = p.b_column_step;
   const double* a = p.a + i;
-  const double* b = p.b + j * p.b_column_step;
-  for (std::size_t k = 0; k < p.k; ++k) {
+  const double* near = p.b + j * across;
+  const double* far = Columns > 4 ? near + 4 * across : near;
+  for (std::size_t terms = p.k; terms > 0; --terms, a += a_step, near += down, far += down) {
     Vector left[Vectors];
 #pragma GCC unroll 8
-    for (std::size_t v = 0; v < Vectors; ++v)
-      left[v] = load_part<Vectors>(a + k * p.a_step, v, last);
+    for (std::size_t v = 0; v < Vectors; ++v) left[v] = load_part<Vectors>(a, v, last);
+    if (IsDeep) {
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < Vectors * width; k += 8)
+        __builtin_prefetch(a + terms_ahead * a_step + k);
+    }
 #pragma GCC unroll 8
     for (std::size_t c = 0; c < Columns; ++c) {
-      const Vector right = Pack::broadcast(b[k * p.b_row_step + c * p.b_column_step]);
+      const Vector right = Pack::broadcast((c < 4 ? near : far)[c % 4 * across]);
 #pragma GCC unroll 8
       for (std::size_t v = 0; v < Vectors; ++v) {
         sums[c][v] = Pack::multiply_add(left[v], right, sums[c][v]);
@@ -81,7 +91,9 @@ void add_columns(const Product& p, std::size_t j) {
   // A tile of one vector is bound by its loads, so four vectors make two tiles of two.
   while (i + 2 * width < p.m && (p.m - i <= 3 * width || p.m - i > 4 * width)) {
     const std::size_t rows = p.m - i < 3 * width ? p.m - i : 3 * width;
-    add_tile<3, Columns>(p, i, j, rows);
+    constexpr bool is_widest = Columns == Pack::tile_columns;
+    p.k >= fewest_terms_to_prefetch ? add_tile<3, Columns, is_widest>(p, i, j, rows)
+                                    : add_tile<3, Columns>(p, i, j, rows);
     i += rows;
   }
   while (i + width < p.m) {
@@ -204,7 +216,8 @@ void transpose(std::size_t m, std::size_t n, const double* a, std::size_t a_step
     for (std::size_t i = 0; i + 4 <= m; i += 4) {
       Four v[4];
 #pragma GCC unroll 4
-      for (std::size_t k = 0; k < 4; ++k) v[k] = *reinterpret_cast<const Four*>(a + i + (j + k) * a_step);
+      for (std::size_t k = 0; k < 4; ++k)
+        v[k] = *reinterpret_cast<const Four*>(a + i + (j + k) * a_step);
       const Four even01 = __builtin_shufflevector(v[0], v[1], 0, 4, 2, 6);
       const Four odd01 = __builtin_shufflevector(v[0], v[1], 1, 5, 3, 7);
       const Four even23 = __builtin_shufflevector(v[2], v[3], 0, 4, 2, 6);
@@ -218,11 +231,12 @@ void transpose(std::size_t m, std::size_t n, const double* a, std::size_t a_step
     }
   }
   for (std::size_t j = 0; j < n; ++j) {
-    for (std::size_t i = j < n / 4 * 4 ? m / 4 * 4 : 0; i < m; ++i) b[j + i * b_step] = a[i + j * a_step];
+    for (std::size_t i = j < n / 4 * 4 ? m / 4 * 4 : 0; i < m; ++i)
+      b[j + i * b_step] = a[i + j * a_step];
   }
 }
 
 constexpr Kernels kernels_named(const char* name) {
   return {name,  add_product,   add_times_vector, add_transposed_times_vector,
-          scale, scale_columns, largest_size, transpose};
+          scale, scale_columns, largest_size,     transpose};
 }

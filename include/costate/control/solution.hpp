@@ -15,7 +15,7 @@ namespace costate {
 
 namespace detail {
 struct MeshOptimum;
-}
+}  // namespace detail
 
 /// A quantity along the grid, with its name and bounds.
 struct Series : Bounded {
