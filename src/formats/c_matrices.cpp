@@ -39,28 +39,38 @@ static void PREFIX_move_triangle(size_t n, int is_lower, int packs, double *squa
 }
 )";
 
+/// Cuts C after each statement and each brace of a block.
+std::vector<std::string> split_statements(std::string_view text) {
+  std::vector<std::string> lines(1);
+  int open_brackets = 0;
+  for (const char c : text) {
+    std::string& line = lines.back();
+    const bool is_space = c == ' ' || c == '\n';
+    if (is_space && (line.empty() || line.back() == ' ')) continue;
+    const bool opens = c == '(' || (c == '{' && line.ends_with("= "));
+    const bool closes = c == ')' || (c == '}' && open_brackets > 0);
+    line += is_space ? ' ' : c;
+    open_brackets += int{opens} - int{closes};
+    if (open_brackets == 0 && !closes && (c == ';' || c == '{' || c == '}')) lines.emplace_back();
+  }
+  lines.pop_back();
+  return lines;
+}
+
 /// A formula's text has lost its lines to the preprocessor. This gives each statement its own, and
 /// makes each function static.
 std::string laid_out(std::string_view text) {
   std::string lines;
-  std::string line;
   std::size_t depth = 0;
-  int open_brackets = 0;
-  for (const char c : text) {
-    const bool is_space = c == ' ' || c == '\n';
-    if (is_space && (line.empty() || line.back() == ' ')) continue;
-    const bool opens_list = c == '{' && line.ends_with("= ");
-    const bool closes_list = c == '}' && open_brackets > 0;
-    line += is_space ? ' ' : c;
-    open_brackets += (c == '(' || opens_list ? 1 : 0) - (c == ')' || closes_list ? 1 : 0);
-    if (open_brackets > 0 || closes_list || (c != ';' && c != '{' && c != '}')) continue;
-    depth -= c == '}' ? 1 : 0;
-    if (line.starts_with("else")) lines.back() = ' ';
-    const bool starts_function = depth == 0 && c == '{';
-    lines +=
-        starts_function ? "\nstatic " : std::string(line.starts_with("else") ? 0 : 2 * depth, ' ');
-    lines += std::exchange(line, {}) + "\n";
-    depth += c == '{' ? 1 : 0;
+  for (const std::string& line : split_statements(text)) {
+    if (line == "}") --depth;
+    if (line.starts_with("else")) {
+      lines.back() = ' ';
+    } else {
+      lines += depth == 0 && line != "}" ? "\nstatic " : std::string(2 * depth, ' ');
+    }
+    lines += line + "\n";
+    if (line.ends_with('{')) ++depth;
   }
   return lines;
 }

@@ -10,6 +10,7 @@ namespace {
 
 // A reflection is kept as its vector, with the weight in place of the leading 1.
 // clang-format off
+// NOLINTNEXTLINE(readability-identifier-naming): its name in C
 COSTATE_MATRIX_HELPER(reflect_in_c, void PREFIX_reflect(size_t n, const double* v, double* x) {
   double along = x[0];
   for (size_t i = 1; i < n; ++i) along += v[i] * x[i];
