@@ -54,7 +54,9 @@ void add_tile(const Product& p, std::size_t i, std::size_t j, std::size_t rows) 
     }
 #pragma GCC unroll 8
     for (std::size_t c = 0; c < Columns; ++c) {
-      const Vector right = Pack::broadcast((c < 4 ? near : far)[c % 4 * across]);
+      // Named: with its sanitizers, GCC 12 misreads a conditional that is subscripted.
+      const double* const group = c < 4 ? near : far;
+      const Vector right = Pack::broadcast(group[c % 4 * across]);
 #pragma GCC unroll 8
       for (std::size_t v = 0; v < Vectors; ++v) {
         sums[c][v] = Pack::multiply_add(left[v], right, sums[c][v]);
