@@ -55,16 +55,18 @@ class EigensystemKind final : public Kind {
 
   [[nodiscard]] Kernel kernel(const Description& step) const override {
     const size_t n = step.operands[0].rows;
-    return [a = matrix_of_size(n, n), solver = SymmetricSolver(static_cast<Eigen::Index>(n))](
+    // Eigen leaves some members unset until it computes, so the solver must not be copied.
+    return [a = matrix_of_size(n, n),
+            solver = std::make_shared<SymmetricSolver>(static_cast<Eigen::Index>(n))](
                const Matrix* in, const Matrix* out, unsigned, double*, const Index*) mutable {
       dense::copy(writable_view_of(a), in[0]);
-      if (!a.allFinite() || solver.compute(a).info() != Eigen::Success) {
+      if (!a.allFinite() || solver->compute(a).info() != Eigen::Success) {
         for (const Matrix result : {out[0], out[1]})
           dense::fill(result, std::numeric_limits<double>::quiet_NaN());
         return 0;
       }
-      dense::copy(out[0], view_of(solver.eigenvalues()));
-      dense::copy(out[1], view_of(solver.eigenvectors()));
+      dense::copy(out[0], view_of(solver->eigenvalues()));
+      dense::copy(out[1], view_of(solver->eigenvectors()));
       return 0;
     };
   }
