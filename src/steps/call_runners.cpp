@@ -15,12 +15,12 @@ constexpr std::size_t copies_side_by_side = 16;
 
 class TapeRunner final : public BlockRunner {
  public:
-  TapeRunner(Function function, const GroupCode& group)
-      : function_(std::move(function)),
-        side_by_side_(group.side_by_side),
+  explicit TapeRunner(const CallCode& code)
+      : function_(code.alone),
+        side_by_side_(code.side_by_side),
         reads_(function_.input_count()),
         writes_(function_.output_count()) {
-    if (group.in_lanes) lanes_.emplace(group.in_lanes);
+    if (code.in_lanes) lanes_.emplace(code.in_lanes);
   }
 
   void run(std::span<const double> operands, std::span<double> results) override {
@@ -69,8 +69,7 @@ Tape side_by_side(const Tape& tape) {
   return recorder.finish();
 }
 
-GroupCode compile_for_groups(const Tape& tape, const CompileReport& alone,
-                             const CompileOptions& options) {
+CallCode compile_call(const Tape& tape, const CompileOptions& options) {
   // Beyond this, a group's code and values leave the nearer caches. That still pays for a tape that
   // has few loops of its own, such as a stage's Hessian, until they leave the last one too.
   constexpr std::size_t most_steps = std::size_t{1} << 15;
@@ -81,21 +80,23 @@ GroupCode compile_for_groups(const Tape& tape, const CompileReport& alone,
 
   const TapeData& data = tape.data();
   const std::size_t size = data.steps.size() + data.start.size() + data.call_operands.size();
-  const bool has_loops = alone.vector_share >= share_of_loops;
+  CallCode code{Function(tape, options)};
+  const bool has_loops = code.alone.report().vector_share >= share_of_loops;
   if (size > (has_loops ? most_steps : most_steps_without_loops) || native_lanes(options) == 1)
-    return {};
-  if (data.blocks.empty()) return {.in_lanes = compile_in_lanes(simplify(tape), options)};
-  if (copies_side_by_side * size > most_steps || nesting_around(data) > deepest_copied) return {};
-  return {.side_by_side = Function(side_by_side(tape), options)};
+    return code;
+  if (data.blocks.empty()) {
+    code.in_lanes = compile_in_lanes(simplify(tape), options);
+  } else if (copies_side_by_side * size <= most_steps && nesting_around(data) <= deepest_copied) {
+    code.side_by_side.emplace(side_by_side(tape), options);
+  }
+  return code;
 }
 
 }  // namespace
 
 std::unique_ptr<BlockRunner> CallRunners::runner(const CompileOptions& options) const {
-  Function alone = alone_.function(options);
-  const GroupCode& group =
-      groups_.get(options, [&] { return compile_for_groups(tape(), alone.report(), options); });
-  return std::make_unique<TapeRunner>(std::move(alone), group);
+  return std::make_unique<TapeRunner>(
+      code_.get(options, [&] { return compile_call(tape_, options); }));
 }
 
 }  // namespace costate::detail

@@ -4,11 +4,11 @@
 
 #include <utility>
 
-#include "costate/detail/deferred_function.hpp"
 #include "derive/matrix_entries.hpp"
 #include "steps/call.hpp"
 #include "steps/inverse_pattern.hpp"
 #include "steps/linear_solver.hpp"
+#include "steps/memo.hpp"
 #include "steps/newton.hpp"
 #include "steps/relation.hpp"
 
@@ -17,23 +17,27 @@ namespace {
 
 class ImplicitBlock final : public Relation, public Describable {
  public:
-  ImplicitBlock(std::string name, const ImplicitDescription& step, const SparseDerivative& jacobian)
+  ImplicitBlock(std::string name, const ImplicitDescription& step, SparseDerivative jacobian)
       : Relation(std::move(name), shape(step.residual), step.form,
                  nesting_around(step.residual.data())),
         step_(step),
-        residual_(step.residual),
-        jacobian_(jacobian.tape),
-        pattern_(jacobian.pattern) {}
+        jacobian_(std::move(jacobian)) {}
 
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const override {
-    return make_newton_runner({name(), residual_.function(options), jacobian_.function(options),
-                               pattern_, step_.tolerance, step_.max_iterations});
+    return make_newton_runner(systems_.get(options, [&] {
+      return ImplicitSystem{name(),
+                            Function(step_.residual, options),
+                            Function(jacobian_.tape, options),
+                            jacobian_.pattern,
+                            step_.tolerance,
+                            step_.max_iterations};
+    }));
   }
 
   void count(Tally& tally, std::size_t times) const override {
-    tally.add(residual_.tape().data(), times);
-    tally.add(jacobian_.tape().data(), times);
-    LinearSolver::count(tally, pattern_, 1, times);
+    tally.add(step_.residual.data(), times);
+    tally.add(jacobian_.tape.data(), times);
+    LinearSolver::count(tally, jacobian_.pattern, 1, times);
     tally.caveats.insert(fmt::format(
         "'{}' is implicit: its value is counted as one Newton iteration, though it may take many",
         name()));
@@ -50,9 +54,8 @@ class ImplicitBlock final : public Relation, public Describable {
   [[nodiscard]] Tape residual() const override { return step_.residual; }
 
   ImplicitDescription step_;
-  DeferredFunction residual_;
-  DeferredFunction jacobian_;
-  SparsityPattern pattern_;
+  SparseDerivative jacobian_;
+  Memo<CompileOptions, ImplicitSystem> systems_;
 };
 
 void check_implicit_step(const std::string& name, const ImplicitDescription& step) {
