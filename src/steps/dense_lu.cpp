@@ -1,5 +1,6 @@
-// Written out, not taken from Eigen: most implicit steps have a handful of unknowns and run once a
-// stage, and the test for a singular matrix needs the terms that made each pivot.
+// Most implicit steps have a handful of unknowns and run once a stage. With up to three, this takes
+// less than half the time of the LU of the matrix steps, whose loops serve any layout and the C
+// export.
 
 #include <algorithm>
 #include <cmath>

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "steps/inverse_pattern.hpp"
+#include "steps/matrix/sparse_solver.hpp"
 #include "tape/block.hpp"
 
 namespace costate::detail {
@@ -15,6 +17,40 @@ bool suits_dense_algebra(const SparsityPattern& pattern) {
   return n <= always_dense || 4 * pattern.size() >= n * n;
 }
 
+class SparseLu final : public Factorisation {
+ public:
+  explicit SparseLu(const SparsityPattern& pattern)
+      : pattern_(pattern),
+        solver_(matrix::make_sparse_solver(pattern, matrix::Symmetry::none, 1)) {}
+
+  /// Eigen reports only a pivot of exactly 0. One that rounding made leaves an arbitrary right-hand
+  /// side unsolved.
+  bool factor(std::span<const double> entries) override {
+    constexpr double largest_miss = 0.01;
+    entries_ = entries;
+    std::vector<double> miss(pattern_.row_count);
+    for (std::size_t i = 0; i < miss.size(); ++i) {
+      miss[i] = 1 + std::fmod(static_cast<double>(i) * std::numbers::phi, 1.0);
+    }
+    std::vector<double> x = miss;
+    solve(x);
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      miss[pattern_.rows[k]] -= entries[k] * x[pattern_.columns[k]];
+    }
+    return std::ranges::all_of(miss, [](double by) { return std::abs(by) <= largest_miss; });
+  }
+
+  void solve(std::span<double> x) override {
+    const dense::View column = dense::by_columns(x.data(), x.size(), 1);
+    solver_(entries_.data(), column, false, column);
+  }
+
+ private:
+  SparsityPattern pattern_;
+  matrix::SparseSolver solver_;
+  std::span<const double> entries_;
+};
+
 }  // namespace
 
 LinearSolver::LinearSolver(const SparsityPattern& pattern)
@@ -22,7 +58,8 @@ LinearSolver::LinearSolver(const SparsityPattern& pattern)
       entries_(pattern.size()),
       scaled_entries_(pattern.size()),
       row_scales_(pattern.row_count),
-      lu_(suits_dense_algebra(pattern) ? make_dense_lu(pattern) : make_sparse_lu(pattern)) {}
+      lu_(suits_dense_algebra(pattern) ? make_dense_lu(pattern)
+                                       : std::make_unique<SparseLu>(pattern)) {}
 
 Factored LinearSolver::factor(std::span<const double> entries) {
   if (!std::ranges::equal(entries, entries_)) {

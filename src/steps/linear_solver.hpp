@@ -15,8 +15,8 @@ class Factorisation {
  public:
   virtual ~Factorisation() = default;
 
-  /// Takes finite entries, the largest in each row being about 1. Returns false for a matrix that
-  /// is singular to working precision.
+  /// Takes finite entries, the largest in each row being about 1, which must last through the
+  /// solves. Returns false for a matrix that is singular to working precision.
   virtual bool factor(std::span<const double> entries) = 0;
   /// Overwrites the right-hand side with the solution.
   virtual void solve(std::span<double> x) = 0;
@@ -24,7 +24,6 @@ class Factorisation {
 
 /// Does not allocate once it is made.
 [[nodiscard]] std::unique_ptr<Factorisation> make_dense_lu(const SparsityPattern& pattern);
-[[nodiscard]] std::unique_ptr<Factorisation> make_sparse_lu(const SparsityPattern& pattern);
 
 enum class Factored { regular, singular, not_finite };
 

@@ -223,8 +223,7 @@ Dense cholesky(const Dense& a) {
   const Pattern l = pattern_of_factor(a);
   size_t terms = 0;
   for (size_t j = 0; j < a.rows(); ++j) terms += l.count(j) * (l.count(j) - 1) / 2;
-  constexpr size_t advantage = 8;  // As for a product.
-  if (cost_of_cholesky(a.rows()).multiplications > advantage * terms ||
+  if (is_too_sparse(cost_of_cholesky(a.rows()).multiplications, terms) ||
       !is_worth_a_step(terms, l.count())) {
     return scalar_cholesky(a, l);
   }

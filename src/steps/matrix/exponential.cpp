@@ -11,30 +11,28 @@ namespace {
 constexpr unsigned has_direction = 1;
 constexpr unsigned uses_kernels = 2;  // Never in a description: the kernel adds it.
 
-/// C += A B for squares of order n.
-constexpr std::string_view add_square_product_in_c = R"(
-void PREFIX_add_square_product(unsigned options, size_t n, double* c, const double* a, const double* b) {
+// NOLINTBEGIN(readability-identifier-naming): its name in C
+namespace in_c {
+// C += A B for squares of order n.
+// clang-format off
+COSTATE_MATRIX_HELPER(add_square_product, void PREFIX_add_square_product(unsigned options, size_t n, double* c, const double* a, const double* b) {
   (void)options;
   for (size_t j = 0; j < n; ++j) {
     for (size_t k = 0; k < n; ++k) {
       for (size_t i = 0; i < n; ++i) c[i + j * n] += a[i + k * n] * b[k + j * n];
     }
   }
-})";
+})
+// clang-format on
+}  // namespace in_c
 
-// NOLINTNEXTLINE(readability-identifier-naming): its name in C
 void PREFIX_add_square_product(unsigned options, size_t n, double* c, const double* a,
                                const double* b) {
-  if ((options & uses_kernels) != 0) {
-    return dense::add_product(dense::by_columns(c, n, n), 1, dense::by_columns(a, n, n),
-                              dense::by_columns(b, n, n));
-  }
-  for (size_t j = 0; j < n; ++j) {
-    for (size_t k = 0; k < n; ++k) {
-      for (size_t i = 0; i < n; ++i) c[i + j * n] += a[i + k * n] * b[k + j * n];
-    }
-  }
+  if ((options & uses_kernels) == 0) return in_c::PREFIX_add_square_product(options, n, c, a, b);
+  dense::add_product(dense::by_columns(c, n, n), 1, dense::by_columns(a, n, n),
+                     dense::by_columns(b, n, n));
 }
+// NOLINTEND(readability-identifier-naming)
 
 // The room holds A to A⁴, the sum and the next sum. With a direction, each is followed by its
 // derivative. Sixteen terms are exact to rounding up to the norm 0.78, and their derivative to 0.7.
@@ -77,7 +75,7 @@ COSTATE_MATRIX_FORMULA(plain_exponential, {
 // clang-format on
 
 constexpr Formula exponential_formula{plain_exponential.run, plain_exponential.text,
-                                      add_square_product_in_c};
+                                      in_c::add_square_product};
 
 /// What the two kinds share.
 template <class Base, unsigned Options>

@@ -123,4 +123,10 @@ bool is_worth_a_step(size_t multiplications, size_t entries_moved) {
          std::min(cost_of_a_move * entries_moved + cost_of_a_call, most_as_scalars);
 }
 
+bool is_too_sparse(size_t dense_multiplications, size_t multiplications) {
+  // The dense kernels are about so many times quicker than scalar steps in vectors.
+  constexpr size_t advantage = 8;
+  return dense_multiplications > advantage * multiplications;
+}
+
 }  // namespace costate::detail::matrix

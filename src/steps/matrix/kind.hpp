@@ -179,5 +179,7 @@ struct Operand {
 /// Whether so many multiplications are better done in a step that reads and writes so many entries
 /// than as scalar steps.
 [[nodiscard]] bool is_worth_a_step(size_t multiplications, size_t entries_moved);
+/// Whether scalar steps, which skip the zeros, beat a dense kernel, which multiplies them too.
+[[nodiscard]] bool is_too_sparse(size_t dense_multiplications, size_t multiplications);
 
 }  // namespace costate::detail::matrix

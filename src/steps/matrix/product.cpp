@@ -209,10 +209,8 @@ Dense record_product(const Dense& a, const Dense& b, unsigned options, const Pat
   }
   if (auto smaller = product_of_parts(a, b, options, left, right, result)) return *smaller;
 
-  // The dense kernels are about so many times quicker than scalar steps in vectors.
-  constexpr size_t advantage = 8;
   const dense::ProductShapes shapes{result.shape(), left.shape(), right.shape()};
-  if (dense::multiplications(a.rows(), a.columns(), b.columns(), shapes) > advantage * terms) {
+  if (is_too_sparse(dense::multiplications(a.rows(), a.columns(), b.columns(), shapes), terms)) {
     return scalar_product(a, b, options, result);
   }
   if (is_left_data ? !left.is_full() : shapes.a != Shape::full) options |= left_zeros_win;

@@ -1,16 +1,11 @@
-#include <Eigen/SparseCholesky>
-#include <Eigen/SparseLU>
 #include <algorithm>
-#include <cstring>
 #include <limits>
 #include <numeric>
 
 #include "costate/error.hpp"
-#include "dense/copy.hpp"
-#include "steps/inverse_pattern.hpp"
-#include "steps/matrix/eigen_views.hpp"
 #include "steps/matrix/solving.hpp"
 #include "steps/matrix/sparse.hpp"
+#include "steps/matrix/sparse_solver.hpp"
 
 namespace costate::detail::matrix {
 namespace {
@@ -62,63 +57,6 @@ constexpr std::string_view band_solve_in_c = R"({
   }
   return 0;
 })";
-
-using Compressed = Eigen::SparseMatrix<double>;
-
-/// Keeps the factors of the last matrix, so that the solve of the adjoint costs a comparison more.
-/// The rows of the pattern are Eigen's columns, so what it factorises is the transpose.
-class SparseSolver {
- public:
-  SparseSolver(const SparsityPattern& pattern, Symmetry symmetry, size_t right_sides)
-      : symmetry_(symmetry), b_(matrix_of_size(pattern.row_count, right_sides)), x_(b_) {
-    const std::vector<int> starts = row_starts(pattern);
-    const std::vector<int> inner(pattern.columns.begin(), pattern.columns.end());
-    const std::vector<double> zeros(pattern.size());
-    transpose_ = Eigen::Map<const Compressed>(b_.rows(), b_.rows(), starts.back(), starts.data(),
-                                              inner.data(), zeros.data());
-    symmetry == Symmetry::none ? lu_.analyzePattern(transpose_) : ldl_.analyzePattern(transpose_);
-  }
-
-  void solve(const double* values, dense::ConstView b, bool transposed, dense::View x) {
-    if (is_all_zero(b)) return dense::fill(x, 0);
-    factorise(values);
-    if (!is_regular_) return dense::fill(x, std::numeric_limits<double>::quiet_NaN());
-    dense::copy(writable_view_of(b_), b);
-    if (symmetry_ != Symmetry::none) {
-      x_ = ldl_.solve(b_);
-    } else if (transposed) {
-      x_ = lu_.solve(b_);
-    } else {
-      x_ = lu_.transpose().solve(b_);
-    }
-    dense::copy(x, view_of(x_));
-  }
-
- private:
-  void factorise(const double* values) {
-    const size_t bytes = static_cast<size_t>(transpose_.nonZeros()) * sizeof(double);
-    if (std::memcmp(values, transpose_.valuePtr(), bytes) == 0) return;
-    std::memcpy(transpose_.valuePtr(), values, bytes);
-    is_regular_ = false;
-    if (!transpose_.coeffs().allFinite()) return;
-    if (symmetry_ == Symmetry::none) {
-      lu_.factorize(transpose_);
-      is_regular_ = lu_.info() == Eigen::Success;
-      return;
-    }
-    ldl_.factorize(transpose_);
-    is_regular_ = ldl_.info() == Eigen::Success &&
-                  (symmetry_ != Symmetry::definite || ldl_.vectorD().minCoeff() > 0);
-  }
-
-  Symmetry symmetry_;
-  Eigen::MatrixXd b_;
-  Eigen::MatrixXd x_;
-  Compressed transpose_;
-  bool is_regular_ = false;  // as the zeros that it starts with are not
-  Eigen::SparseLU<Compressed> lu_;
-  Eigen::SimplicialLDLT<Compressed> ldl_;
-};
 
 SparsityPattern transposed(const SparsityPattern& a) {
   std::vector<size_t> order(a.size());
@@ -185,10 +123,10 @@ class SparseSolveKind final : public Kind {
   [[nodiscard]] size_t kernel_room(const Description&) const override { return 0; }
 
   [[nodiscard]] Kernel kernel(const Description& step) const override {
-    const auto solver = std::make_shared<SparseSolver>(
+    const SparseSolver solver = make_sparse_solver(
         *step.pattern, static_cast<Symmetry>(step.options), step.operands[1].columns);
     return [solver](const Matrix* in, const Matrix* out, unsigned, double*, const Index*) {
-      solver->solve(in[0].data, in[1], in[2].data[0] != 0, out[0]);
+      solver(in[0].data, in[1], in[2].data[0] != 0, out[0]);
       return 0;
     };
   }

@@ -132,8 +132,7 @@ Dense solve_triangle(const Dense& a, Shape shape, const Dense& b) {
   const Pattern x = pattern_of_substitution(entries, shape, pattern_of(b));
   const size_t terms = entries.terms_of_product(x, x);
   const Dense t = entries.count() == in_all ? a : triangle(a, shape);
-  constexpr size_t advantage = 8;  // As for a product.
-  if (all_terms > advantage * terms ||
+  if (is_too_sparse(all_terms, terms) ||
       !is_worth_a_step(terms, (t.is_constant() ? 0 : entries.count()) + 2 * x.count())) {
     return scalar_substitution(t, shape, b);
   }
