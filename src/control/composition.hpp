@@ -3,14 +3,13 @@
 // Small tools for making tapes out of other tapes.
 
 #include <cstddef>
-#include <initializer_list>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include "costate/tape/record.hpp"
 #include "derive/simplify.hpp"
-#include "nlp/lists.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 
@@ -33,10 +32,6 @@ class Cursor {
  private:
   std::span<const T> rest_;
 };
-
-[[nodiscard]] inline std::vector<Var> join(std::initializer_list<Vars> parts) {
-  return join<Var>(parts);
-}
 
 /// Records `function(Cursor<Var> inputs, Vars parameters)` without evaluating it, and simplifies.
 template <class F>

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "nlp/diagnosis.hpp"
-#include "nlp/lists.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 namespace {

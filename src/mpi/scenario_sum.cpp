@@ -7,7 +7,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "costate/detail/recorder.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 
@@ -93,7 +93,7 @@ std::vector<Var> ScenarioSum::call(Kind kind, std::span<const Var> operands,
                                    std::span<const Var> seeds) const {
   const auto& sum = derivative(kind).sum;
   if (sum->result_count() == 0) return {};
-  return call_block(sum, concatenate(operands, seeds));
+  return call_block(sum, join({operands, seeds}));
 }
 
 std::vector<MatrixEntry> ScenarioSum::call_matrix(Kind kind, std::span<const Var> operands,

@@ -11,7 +11,7 @@
 #include "costate/exec/function.hpp"
 #include "mpi/communicator.hpp"
 #include "mpi/scenario_sum.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/record_loop.hpp"
 #include "steps/memo.hpp"
 
@@ -167,7 +167,7 @@ void mpi::with_sum(const Tape& term, ConstVectorView own_scenarios,
   std::shared_ptr<const std::vector<double>> own;
   group.all_or_none([&] {
     terms = std::make_shared<detail::ScenarioSum>(term, nullptr);
-    own = std::make_shared<std::vector<double>>(detail::concatenate(own_scenarios));
+    own = std::make_shared<std::vector<double>>(detail::join({own_scenarios}));
   });
   detail::RankSum service(group, terms, [&](const Tape& derived) {
     return detail::sum_over_share(derived, own, options, first);

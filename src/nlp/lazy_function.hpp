@@ -9,7 +9,7 @@
 #include "costate/derive/sparse.hpp"
 #include "costate/exec/function.hpp"
 #include "nlp/linear/pattern.hpp"
-#include "nlp/lists.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 

@@ -12,8 +12,8 @@
 #include "derive/matrix_entries.hpp"
 #include "derive/propagate.hpp"
 #include "derive/sparse_vector.hpp"
-#include "steps/concatenate.hpp"
 #include "steps/linear_solve.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 namespace {
@@ -59,8 +59,8 @@ class Relation::Expansion {
       : relation_(relation),
         n_(static_cast<Index>(relation.shape_.unknowns)),
         residual_(relation.residual()),
-        replay_(residual_.data(),
-                concatenate(at.results, at.operands.last(relation.shape_.arguments)), {}),
+        replay_(residual_.data(), join({at.results, at.operands.last(relation.shape_.arguments)}),
+                {}),
         by_unknowns_(jacobian(columns(1, Mask(at.operands.size())))) {}
 
   [[nodiscard]] const Replay& replay() const { return replay_; }
@@ -71,7 +71,8 @@ class Relation::Expansion {
 
   /// Flags for the columns, from one for all unknowns and those of the operands.
   [[nodiscard]] Mask columns(std::uint8_t unknowns, const Mask& operands) const {
-    return concatenate(Mask(n_, unknowns), std::span(operands).last(relation_.shape_.arguments));
+    return join<std::uint8_t>(
+        {Mask(n_, unknowns), std::span(operands).last(relation_.shape_.arguments)});
   }
 
   /// p, from w.
@@ -128,8 +129,7 @@ std::vector<Var> Relation::write_adjoint(Point at, std::span<const Var> costates
   const Expansion expansion(*this, at);
   if (form_ == GradientForm::costate) {
     const PerRef<Var> all = detail::pull_back(expansion.replay(), expansion.multipliers(costates));
-    return concatenate(std::vector<Var>(shape_.guesses),
-                       all.of(Source::input).last(shape_.arguments));
+    return join({std::vector<Var>(shape_.guesses), all.of(Source::input).last(shape_.arguments)});
   }
   std::vector<Var> sums(operand_count());
   for (const auto& [unknown, operand, slope] : expansion.sensitivities(wanted)) {
@@ -142,7 +142,7 @@ std::vector<Var> Relation::write_tangent(Point at, std::span<const Var> tangents
   const Expansion expansion(*this, at);
   const Replay& replay = expansion.replay();
   const std::vector<Var> direction =
-      concatenate(std::vector<Var>(shape_.unknowns), tangents.last(shape_.arguments));
+      join({std::vector<Var>(shape_.unknowns), tangents.last(shape_.arguments)});
   return expansion.response(detail::push_forward(replay, direction).at(replay.tape().outputs));
 }
 

@@ -4,7 +4,7 @@
 
 #include "costate/detail/recorder.hpp"
 #include "derive/parameters.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/loop_call.hpp"
 #include "steps/loop/record_loop.hpp"
 
@@ -40,7 +40,7 @@ Tape detail::sum_over_share(const Tape& term, std::shared_ptr<const std::vector<
 
 Tape sum_over(const Tape& term, ConstVectorView scenarios, const SumOptions& options) {
   return detail::sum_over_share(
-      term, std::make_shared<std::vector<double>>(detail::concatenate(scenarios)), options, 0);
+      term, std::make_shared<std::vector<double>>(detail::join({scenarios})), options, 0);
 }
 
 }  // namespace costate

@@ -2,7 +2,7 @@
 
 #include "control/collocation/rounds.hpp"
 #include "costate/control/sensitivity.hpp"
-#include "nlp/lists.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 

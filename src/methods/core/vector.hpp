@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "nlp/lists.hpp"
 #include "nlp/vectors.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail::methods {
 

@@ -8,7 +8,7 @@
 #include "derive/propagate.hpp"
 #include "derive/simplify.hpp"
 #include "steps/call.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 
 namespace costate::detail {
 namespace {
@@ -116,7 +116,7 @@ LoopDescription strip_of(const LoopDescription& loop, std::size_t count) {
   const std::span<const Var> inputs = recorder.inputs();
   std::vector<std::vector<Var>> arrays;
   for (std::size_t k = 0; k + 1 < starts.size(); ++k) {
-    arrays.push_back(concatenate(part_of(inputs, starts, k)));
+    arrays.push_back(join({part_of(inputs, starts, k)}));
   }
   record_trips(recorder, loop.body, loop.shape, count, std::move(arrays));
   strip.body = finish_simplified(recorder);
@@ -132,7 +132,7 @@ Tape as_calls(const std::string& name, const LoopDescription& loop) {
   for (std::size_t k = 0; k + 1 < starts.size(); ++k) {
     const auto& data = loop.shape.reads[k].data;
     arrays.push_back(data ? std::vector<Var>(data->begin(), data->end())
-                          : concatenate(part_of(inputs, starts, k)));
+                          : join({part_of(inputs, starts, k)}));
   }
   record_trips(recorder, trip, loop.shape, loop.shape.trips, std::move(arrays));
   return finish_simplified(recorder);
@@ -181,10 +181,9 @@ LoopDescription tangent_loop(const LoopDescription& loop, const Mask& moved, boo
   const std::span<const Var> inputs = recorder.inputs();
   const std::size_t others = loop.body.input_count() - n;
   const TapeData body = unguarded(loop.body.data());
-  const Replay replay(body, concatenate(inputs.first(n), inputs.subspan(2 * n, others)), {});
-  const std::vector<Var> direction =
-      spread_over(concatenate(inputs.subspan(n, n), inputs.subspan(2 * n + others)),
-                  flags_by_entry(reads, moved));
+  const Replay replay(body, join({inputs.first(n), inputs.subspan(2 * n, others)}), {});
+  const std::vector<Var> direction = spread_over(
+      join({inputs.subspan(n, n), inputs.subspan(2 * n + others)}), flags_by_entry(reads, moved));
   const std::vector<Var> values = replay.outputs();
   const std::vector<Var> tangents = push_forward(replay, direction).at(body.outputs);
   recorder.add_outputs(std::span(values).first(n));

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "derive/simplify.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/hoisting.hpp"
 #include "steps/loop/loop_block.hpp"
 #include "tape/rules.hpp"
@@ -63,7 +63,7 @@ LoopCall turned_inside_out(const LoopBlock& inner, const Mask& is_batched, std::
   }
   Recorder recorder(std::vector<double>(window_starts(outside.shape.reads).back()), {},
                     RecordingMode::symbolic);
-  std::vector<Var> operands = concatenate(recorder.inputs());
+  std::vector<Var> operands = join({recorder.inputs()});
   hoist_invariants(inside, operands);
   recorder.add_outputs(LoopCall(inner.name(), std::move(inside))(operands));
   outside.body = finish_simplified(recorder);
@@ -155,8 +155,8 @@ LoopDescription in_batches(const LoopDescription& loop, std::size_t first, std::
   batched.shape.trips = batches;
   for (Port& port : batched.shape.reads) {
     if (!port.data) continue;
-    port.data = std::make_shared<std::vector<double>>(concatenate(
-        std::span(*port.data).subspan(first * (port.stride / count), port.extent(batches))));
+    port.data = std::make_shared<std::vector<double>>(
+        join({std::span(*port.data).subspan(first * (port.stride / count), port.extent(batches))}));
   }
   const std::vector<std::size_t> starts = window_starts(batched.shape.reads);
   Recorder recorder(std::vector<double>(starts.back()), {}, RecordingMode::symbolic);

@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "derive/simplify.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/hoisting.hpp"
 #include "steps/loop/interchange.hpp"
 #include "steps/loop/loop_call.hpp"
@@ -24,7 +24,7 @@ double plain_value(Var x) { return x.value(); }
 template <class T>
 std::vector<T> values_read(const loop::Slices<T>& slices, std::size_t trips) {
   const auto& [values, size, stride] = slices;
-  if (stride <= size) return concatenate(values.first((trips - 1) * stride + size));
+  if (stride <= size) return join<T>({values.first((trips - 1) * stride + size)});
   std::vector<T> read;
   for (std::size_t trip = 0; trip < trips; ++trip) {
     const std::span<const T> slice = values.subspan(trip * stride, size);
@@ -127,7 +127,7 @@ loop::Results loop::run(const Trips& trips, const Tape& body, View<const Var> st
         "entries of the state and {} terms of sums",
         trips.options.name, body.input_count(), body.output_count(), input_count, n, summed));
   }
-  std::vector<Var> operands = detail::concatenate(state);
+  std::vector<Var> operands = detail::join({state});
   if (trips.count == 0) return {std::move(operands), {}, std::vector<Var>(summed)};
 
   const std::size_t emitted = body.output_count() - n - summed;
@@ -145,9 +145,9 @@ loop::Results loop::run(const Trips& trips, const Tape& body, View<const Var> st
   const std::vector<Var> all =
       nested ? std::move(*nested) : detail::LoopCall(name, std::move(loop))(operands);
   const std::span results(all);
-  return {detail::concatenate(results.first(n)),
-          detail::concatenate(results.subspan(n, all.size() - n - summed)),
-          detail::concatenate(results.last(summed))};
+  return {detail::join({results.first(n)}),
+          detail::join({results.subspan(n, all.size() - n - summed)}),
+          detail::join({results.last(summed)})};
 }
 
 }  // namespace costate

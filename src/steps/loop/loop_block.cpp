@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/bodies.hpp"
 #include "steps/loop/map_runner.hpp"
 #include "steps/loop/scan_adjoint.hpp"
@@ -33,8 +33,8 @@ Mask ports_with_seeds(std::span<const Var> seeds, std::span<const std::size_t> s
 template <class T>
 std::vector<T> with_states_first(std::span<const T> values, std::span<const T> tangents,
                                  std::size_t state_size) {
-  return concatenate(values.first(state_size), tangents.first(state_size),
-                     values.subspan(state_size), tangents.subspan(state_size));
+  return join<T>({values.first(state_size), tangents.first(state_size), values.subspan(state_size),
+                  tangents.subspan(state_size)});
 }
 
 }  // namespace
@@ -73,7 +73,7 @@ std::vector<Var> LoopBlock::pull_back(std::span<const Var> operands, std::span<c
   const AdjointPorts ports{ports_where(wanted, operand_starts, std::identity()),
                            ports_with_seeds(costates, result_starts)};
   const std::vector<Var> all =
-      concatenate(operands, flagged_arrays(costates, result_starts, ports.seeded));
+      join({operands, flagged_arrays(costates, result_starts, ports.seeded)});
   if (shape().state_size() > 0) {
     return with_all_arrays<Var>(call_block(scan_adjoint(ports), all), operand_starts, ports.wanted);
   }
@@ -96,7 +96,7 @@ std::vector<Var> LoopBlock::push_forward(std::span<const Var> operands, std::spa
   const std::size_t n = shape().state_size();
   const std::vector<Var> results =
       tangent(with_states_first<Var>(operands, flagged_arrays(tangents, starts, moved), n));
-  return concatenate(std::span(results).subspan(n));
+  return join({std::span(results).subspan(n)});
 }
 
 std::vector<Var> LoopBlock::curvature(std::span<const Var> z, std::span<const Var> w,
@@ -112,8 +112,7 @@ std::vector<Var> LoopBlock::curvature(std::span<const Var> z, std::span<const Va
   const std::vector<Var> costates =
       tangent.pull_back(with_states_first<Var>(z, direction, n), {}, with_states_first(dw, w, n),
                         with_states_first<std::uint8_t>(wanted, Mask(direction.size()), n));
-  return concatenate(std::span(costates).first(n),
-                     std::span(costates).subspan(2 * n, z.size() - n));
+  return join({std::span(costates).first(n), std::span(costates).subspan(2 * n, z.size() - n)});
 }
 
 std::vector<MatrixEntry> LoopBlock::partials(std::span<const Var> operands, std::span<const Var>,

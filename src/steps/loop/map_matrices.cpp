@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "derive/matrix_entries.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/bodies.hpp"
 
 namespace costate::detail {
@@ -79,7 +79,7 @@ std::vector<MatrixEntry> MapMatrices::hessian(std::span<const Var> operands,
                         flagged_on_any_trip(shape.reads, shape.trips, wanted));
   const Matrix& matrix = hessians_.get(flags, [&] {
     return loop_over(".hessian", body_hessian(code_->loop().body, flags.first, flags.second),
-                     concatenate(shape.reads, shape.writes),
+                     join<Port>({shape.reads, shape.writes}),
                      window_entries(shape.reads, shape.operand_starts()));
   });
   // A trip whose results all have no costate adds nothing to the pattern.
@@ -87,7 +87,7 @@ std::vector<MatrixEntry> MapMatrices::hessian(std::span<const Var> operands,
   const auto is_idle = [&](std::size_t trip) {
     return std::ranges::none_of(outputs, [&](WindowEntry y) { return seeds[y.on_trip(trip)]; });
   };
-  return entries_of(matrix, concatenate(operands, costates), wanted, wanted, is_idle);
+  return entries_of(matrix, join({operands, costates}), wanted, wanted, is_idle);
 }
 
 MapMatrices::Matrix MapMatrices::loop_over(const char* suffix, const SparseDerivative& local,
@@ -114,11 +114,12 @@ MapMatrices::Matrix MapMatrices::loop_over(const char* suffix, const SparseDeriv
       emitted_outputs.push_back(k);
     }
   }
-  LoopDescription loop{local.tape.with_outputs(concatenate(emitted_outputs, summed_outputs)),
-                       {shape.trips,
-                        std::move(reads),
-                        {Port{}, {emitted.size(), emitted.size()}, {summed.size(), 0}}},
-                       code_->loop().settings};
+  LoopDescription loop{
+      local.tape.with_outputs(join<std::size_t>({emitted_outputs, summed_outputs})),
+      {shape.trips,
+       std::move(reads),
+       {Port{}, {emitted.size(), emitted.size()}, {summed.size(), 0}}},
+      code_->loop().settings};
   loop.settings.recomputes = true;
   return {std::move(emitted), std::move(summed), std::move(constant),
           LoopCall(code_->name() + suffix, std::move(loop))};

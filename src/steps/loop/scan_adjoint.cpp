@@ -11,7 +11,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "derive/matrix_entries.hpp"
-#include "steps/concatenate.hpp"
+#include "steps/lists.hpp"
 #include "steps/loop/binomial_schedule.hpp"
 #include "steps/loop/bodies.hpp"
 #include "steps/loop/loop_block.hpp"
@@ -40,9 +40,9 @@ class ScanAdjointBlock final : public Block, public Describable {
     const std::vector<Var> v = with_all_arrays(costates, z_starts_, ports_.wanted);
     const std::vector<Var> by_z =
         scan_->curvature(z_of(operands), w_of(operands), v, std::vector<Var>(w_starts_.back()),
-                         concatenate(z_of<std::uint8_t>(wanted)));
+                         join<std::uint8_t>({z_of<std::uint8_t>(wanted)}));
     const std::vector<Var> by_w = scan_->push_forward(z_of(operands), {}, v);
-    return concatenate(by_z, flagged_arrays<Var>(by_w, w_starts_, ports_.seeded));
+    return join({by_z, flagged_arrays<Var>(by_w, w_starts_, ports_.seeded)});
   }
 
   [[nodiscard]] std::vector<Var> push_forward(std::span<const Var> operands, std::span<const Var>,
@@ -86,11 +86,11 @@ class ScanAdjointBlock final : public Block, public Describable {
                                                          std::span<const Var> costates,
                                                          const Mask& wanted) const override {
     const Tape calls = weighted_adjoint(scan_->as_tape_of_calls());
-    const std::vector<Var> weights = concatenate(
-        std::vector<Var>(w_starts_.back()), with_all_arrays(costates, z_starts_, ports_.wanted));
+    const std::vector<Var> weights = join(
+        {std::vector<Var>(w_starts_.back()), with_all_arrays(costates, z_starts_, ports_.wanted)});
     std::vector<MatrixEntry> entries = record_hessian(
-        Replay(calls.data(), concatenate(z_of(operands), w_of(operands)), {}), weights,
-        concatenate(z_of<std::uint8_t>(wanted), w_of<std::uint8_t>(wanted)));
+        Replay(calls.data(), join({z_of(operands), w_of(operands)}), {}), weights,
+        join<std::uint8_t>({z_of<std::uint8_t>(wanted), w_of<std::uint8_t>(wanted)}));
     const std::size_t n = z_starts_.back();
     const std::vector<Index> place_of_seed = places(w_starts_, ports_.seeded, n);
     for (MatrixEntry& entry : entries) {

@@ -2,11 +2,14 @@
 
 // Putting lists together.
 
+#include <cstddef>
 #include <initializer_list>
 #include <iterator>
 #include <span>
 #include <type_traits>
 #include <vector>
+
+#include "costate/tape/var.hpp"
 
 namespace costate::detail {
 
@@ -23,12 +26,20 @@ void append(std::vector<T>& list, const Range& more) {
   list.insert(list.end(), std::begin(more), std::end(more));
 }
 
+/// The parts end to end. The braces have them evaluated in order, as arguments would not be.
 template <class T = double>
 [[nodiscard]] std::vector<T> join(
     std::initializer_list<std::span<const std::type_identity_t<T>>> parts) {
+  std::size_t size = 0;
+  for (const std::span<const T> part : parts) size += part.size();
   std::vector<T> whole;
+  whole.reserve(size);
   for (const std::span<const T> part : parts) append(whole, part);
   return whole;
+}
+
+[[nodiscard]] inline std::vector<Var> join(std::initializer_list<std::span<const Var>> parts) {
+  return join<Var>(parts);
 }
 
 }  // namespace costate::detail
