@@ -111,6 +111,7 @@ double OptimalityCheck::constraint_freedom(std::size_t i, double multiplier) con
 }
 
 void OptimalityCheck::update_residual(std::span<const double> multipliers) {
+  constexpr double most_beyond_gradient = 1e3;
   residual_ = gradient_;
   for (std::size_t j = 0; j < x_.size(); ++j) {
     // Along a huge variable, even a slope far below 1 can change F by its own size.
@@ -124,7 +125,7 @@ void OptimalityCheck::update_residual(std::span<const double> multipliers) {
     residual_size_[j] = std::max(residual_size_[j], std::abs(term));
   }
   // Huge multipliers of dependent constraints cancel each other, and must not hide the gradient.
-  const double largest_size = 1e3 * std::max(unit_, max_norm(gradient_));
+  const double largest_size = most_beyond_gradient * std::max(unit_, max_norm(gradient_));
   for (std::size_t j = 0; j < x_.size(); ++j) {
     const double unseen = std::numeric_limits<double>::epsilon() * residual_size_[j];
     residual_[j] += std::copysign(unseen, residual_[j]);
@@ -203,6 +204,8 @@ std::vector<double> OptimalityCheck::bound_multipliers() const {
 std::vector<double> OptimalityCheck::estimate_multipliers() {
   constexpr int most_passes = 8;
   constexpr double least_freedom = 1e-8;
+  // A smaller change is not worth another factorisation.
+  constexpr double clear_rise = 10;
   const std::size_t n = x_.size();
   const std::size_t m = constraints_.size();
   std::vector<double> multipliers(m);
@@ -240,7 +243,7 @@ std::vector<double> OptimalityCheck::estimate_multipliers() {
     const std::vector<double> before = freedom;
     for (std::size_t row = 0; row < n + m; ++row) {
       const double force = row < n ? residual_[row] : multipliers[row - n];
-      if (freedom_of(row, force) > 10 * freedom[row]) freedom[row] = freedom_of(row, force);
+      if (freedom_of(row, force) > clear_rise * freedom[row]) freedom[row] = freedom_of(row, force);
     }
     if (freedom == before) break;
   }

@@ -144,9 +144,11 @@ class RetryPolicy {
 
   /// The chosen solver, from the problem's present start.
   std::optional<SolveResult> run_chosen(int iterations, std::string_view start) {
+    // Just inside the bounds, so that the active set is kept.
+    constexpr double warm_push = 1e-12;
     if (interior_point_ == nullptr) return run(solver_, iterations, start);
     StartRule rule = cold_rule();
-    if (is_warm()) rule = {.is_warm = true, .mu = rule.mu, .push = 1e-12, .scale = rule.scale};
+    if (is_warm()) rule = {.is_warm = true, .mu = rule.mu, .push = warm_push, .scale = rule.scale};
     return run(rule, iterations, start);
   }
 
@@ -157,16 +159,19 @@ class RetryPolicy {
 
   /// Newton steps keep a symmetry of the start, and so can end at a saddle. A nudge breaks it.
   void leave_saddle() {
+    // The barrier and the push are well below the nudge, so that they do not undo it.
+    constexpr double nudge = 1e-2;
+    constexpr double slight = 1e-4;
     if (!std::exchange(is_at_saddle_, false) || !options_.retry) return;
     if (!attempts_.standing().is_optimal()) return;
     std::vector<double> nudged = attempts_.standing().x;
     for (double phase = 1; double& x : nudged) {
-      x += 1e-2 * std::max(1.0, std::abs(x)) * std::sin(phase * phase);
+      x += nudge * std::max(1.0, std::abs(x)) * std::sin(phase * phase);
       ++phase;
     }
     const Borrowed borrowed(problem_);
     problem_.set_start(nudged);
-    const StartRule gentle{.mu = 1e-4, .push = 1e-4, .scale = cold_rule().scale};
+    const StartRule gentle{.mu = slight, .push = slight, .scale = cold_rule().scale};
     attempts_.offer(run(gentle, iterations_of_retry, "beside the saddle"));
   }
 
@@ -182,12 +187,19 @@ class RetryPolicy {
 
   /// A failure is often that of one path. Another keeps further from the bounds.
   void try_other_path() {
+    // Far enough from the first rule to lead along another path.
+    constexpr double stronger = 100;
+    constexpr double deep_push = 0.2;
+    // It may take as long as the attempt that failed, within reason.
+    constexpr int spare_iterations = 200;
+    constexpr int most_matched = 1000;
     if (interior_point_ == nullptr) return;
     if (!attempts_.is_dead_end() || attempts_.standing().status == SolveStatus::iteration_limit)
       return;
     StartRule rule = cold_rule();
-    if (!is_warm()) rule = {.mu = 100 * rule.mu, .push = 0.2, .scale = rule.scale};
-    const int iterations = 200 + std::min(attempts_.standing().iterations, 1000);
+    if (!is_warm()) rule = {.mu = stronger * rule.mu, .push = deep_push, .scale = rule.scale};
+    const int iterations =
+        spare_iterations + std::min(attempts_.standing().iterations, most_matched);
     attempts_.offer(run(rule, iterations, is_warm() ? "cold" : "further inside the bounds"));
     leave_saddle();
   }

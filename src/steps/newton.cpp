@@ -89,8 +89,10 @@ class NewtonRunner final : public BlockRunner {
 
   Status take_damped_step(Merit merit) {
     constexpr int most_halvings = 50;
+    constexpr double deuflhard_gain = 0.25;
+    constexpr double armijo_gain = 1e-4;
     const double before = length(merit == Merit::correction ? step_ : residual_);
-    const double least_gain = merit == Merit::correction ? 0.25 : 1e-4;
+    const double least_gain = merit == Merit::correction ? deuflhard_gain : armijo_gain;
     double share = 1;
     for (int halvings = 0; halvings <= most_halvings; ++halvings, share /= 2) {
       for (std::size_t i = 0; i < n_; ++i) point_[i] = origin_[i] - share * step_[i];

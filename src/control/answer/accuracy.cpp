@@ -65,13 +65,15 @@ std::string change_in(std::string_view kind, const std::string& name, double cha
 /// iteration on differences, and the state that leads in that direction.
 std::pair<double, std::size_t> fastest_rate(Kernels& kernels, const Process& process,
                                             std::size_t k) {
+  // Near the root of the precision, as suits a one-sided difference.
+  constexpr double relative_step = 1e-7;
   const auto rates_at = [&](Numbers x) {
     return kernels.rates({just(process.times[k]), x, process.u[k], process.variables});
   };
   const Numbers x = process.x[k];
   std::vector<double> rates;
   append(rates, rates_at(x));
-  const double offset = 1e-7 * std::max(1.0, max_norm(x));
+  const double offset = relative_step * std::max(1.0, max_norm(x));
   std::vector<double> direction(x.size());
   for (std::size_t i = 0; i < x.size(); ++i)
     direction[i] = 1 / std::sqrt(1.0 + static_cast<double>(i));
@@ -136,12 +138,14 @@ Accuracy assess_accuracy(const Discretization& d, Kernels& kernels, const Proces
 
 std::optional<std::string> stiffness_warning(const Discretization& d, Kernels& kernels,
                                              const Process& process) {
+  // Each takes a power iteration.
+  constexpr std::size_t most_samples = 20;
   if (tableau_of(d.scheme).is_implicit() || d.counts.states == 0) return std::nullopt;
   // The process's own states may be spoilt. A true blow-up looks stiff, except at its start.
   Process stable = process;
   const std::size_t nodes =
       integrate(d.model, kernels.stable_stage, 1, stable) ? 1 : process.intervals();
-  for (std::size_t k = 0; k < nodes; k += 1 + nodes / 20) {
+  for (std::size_t k = 0; k < nodes; k += 1 + nodes / most_samples) {
     const auto [rate, state] = fastest_rate(kernels, stable, k);
     if (!(rate * process.step(k) > stability_limit(d.scheme))) continue;
     return fmt::format(

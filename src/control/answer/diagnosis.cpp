@@ -69,11 +69,12 @@ Shortfall initial_miss(const Discretization& d, Kernels& kernels, const Process&
 
 std::optional<std::string> find_fault(const Discretization& d, Kernels& kernels,
                                       const Process& process, double tolerance) {
+  constexpr int substeps = 16;
   Process applied = process;
   if (const auto breakdown = integrate(d.model, kernels.stage, 1, applied)) {
     if (breakdown->is_blow_up) return breakdown->message;
     // A long implicit step fails well before a blow-up, which only shorter ones come to see.
-    const auto closer = integrate(d.model, kernels.accurate_stage, 16, applied);
+    const auto closer = integrate(d.model, kernels.accurate_stage, substeps, applied);
     return closer && closer->is_blow_up ? closer->message : breakdown->message;
   }
   if (auto integral = undefined_integral(d.model, applied)) return integral;

@@ -36,6 +36,8 @@ double estimate_grid_error(const ControlProblem& problem, const TranscriptionOpt
                            const ControlSolution& optimum, const CompileOptions& compile,
                            const Effort& effort) {
   constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+  // An objective nearer to 0 than so many floors has no digits to be relative to.
+  constexpr double clear_of_zero = 100;
   const Grid given(grid);
   const auto change_on = [&](double intervals) {
     const auto count = static_cast<std::size_t>(intervals);
@@ -70,7 +72,7 @@ double estimate_grid_error(const ControlProblem& problem, const TranscriptionOpt
   if (by_scheme > error) error = by_scheme;
   const double size = std::abs(optimum.objective);
   const double floor = effort.tolerance() * std::max(1.0, size);
-  return (error + floor) / (size > 100 * floor ? size : 1);
+  return (error + floor) / (size > clear_of_zero * floor ? size : 1);
 }
 
 }  // namespace costate::detail

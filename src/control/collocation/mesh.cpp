@@ -28,7 +28,10 @@ void transfer_masses(const Table& source, const MeshInterval& from, double tau, 
 }  // namespace
 
 double MeshInterval::inside(double tau) const {
-  const double margin = std::min(1e-13, 1e-3 * (to - from));
+  // Enough that rounding does not take a time across a jump at the end.
+  constexpr double rounding = 1e-13;
+  constexpr double most_of_width = 1e-3;
+  const double margin = std::min(rounding, most_of_width * (to - from));
   return std::clamp(along(tau), from + margin, to - margin);
 }
 

@@ -70,11 +70,13 @@ class RowHamiltonian {
 
   /// With the terms of the constraints, or infinity where one is broken.
   double lagrangian(Numbers unknowns) {
+    // The solution itself may miss a bound by its tolerance.
+    constexpr double relative_slack = 1e-6;
     const Numbers values = values_at(unknowns);
     const Numbers path = values.last(problem_.path_count());
     for (const std::size_t i : problem_.model.phases[phase_].path_rows) {
       const Bounded& range = problem_.model.whole.path_constraints[i];
-      const double slack = 1e-6 * std::max(1.0, std::abs(path[i]));
+      const double slack = relative_slack * std::max(1.0, std::abs(path[i]));
       if (path[i] < range.lower - slack || path[i] > range.upper + slack) return infinity;
     }
     return inner_product(weights_, values) +

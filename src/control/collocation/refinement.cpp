@@ -42,6 +42,14 @@ class Refiner {
 
   /// `excess` is how many times too large `error` is.
   void improve(const MeshInterval& interval, double error, double excess) {
+    // Keeps the further degrees finite where the series does not fall.
+    constexpr double slowest_fall = 0.1;
+    // It aims below the limit, since another round costs more than some spare points.
+    constexpr double margin = 4;
+    // Still so far off after a rise in degree, the function is not smooth here.
+    constexpr double hopeless_excess = 30;
+    // The estimate is too rough to justify more at once.
+    constexpr double most_pieces = 4.0;
     if (interval.to - interval.from < narrowest) return keep(interval);
     if (const auto found = find_break(problem_, process_, sizes_, interval)) {
       if (cut_at_break(interval, *found, excess)) return;
@@ -53,9 +61,9 @@ class Refiner {
       return cut(interval, {0, 1}, 3, holding_degree);
     // The terms of a smooth function's series fall geometrically, from its variation to the error.
     const auto degree = static_cast<double>(interval.degree);
-    const double fall = std::max(std::log(variation(interval) / error) / degree, 0.1);
-    const double further = std::ceil(std::log(4 * excess) / fall);
-    const bool has_failed = interval.was_raised && excess > 30;
+    const double fall = std::max(std::log(variation(interval) / error) / degree, slowest_fall);
+    const double further = std::ceil(std::log(margin * excess) / fall);
+    const bool has_failed = interval.was_raised && excess > hopeless_excess;
     if (degree + further <= highest_degree && !has_failed) {
       keep(interval);
       pieces_.back().degree += static_cast<std::size_t>(further);
@@ -63,8 +71,8 @@ class Refiner {
       return;
     }
     const std::size_t new_degree = std::clamp(interval.degree, split_degree, split_degree + 3);
-    const double needed = std::pow(4 * excess, 1 / static_cast<double>(new_degree));
-    cut(interval, {0, 1}, static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, 4.0)),
+    const double needed = std::pow(margin * excess, 1 / static_cast<double>(new_degree));
+    cut(interval, {0, 1}, static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, most_pieces)),
         new_degree);
   }
 
@@ -88,20 +96,29 @@ class Refiner {
     // A node is a collocation point, and Newton's method would cycle on one that sits on a kink
     // which moves. So it stops short, and the kink falls before the first point of the next piece.
     constexpr double shortfall = 0.01;
+    // Nearer to an end than this, the kink is at that end.
+    constexpr double least_edge = 1e-6;
+    // Such an error is not all due to the kink.
+    constexpr double large_excess = 100;
+    // A sliver needs few points.
+    constexpr double sliver = 0.05;
     const double tau =
         found.tau - (found.is_fixed ? 0 : shortfall * std::min(found.tau, 1 - found.tau));
     const double edge = std::min(tau, 1 - tau);
-    if (edge < 1e-6 || edge * (interval.to - interval.from) < narrowest) return false;
-    const std::size_t degree = std::min(interval.degree + (excess > 100 ? 1 : 0), highest_degree);
-    cut(interval, {0, tau}, 1, tau < 0.05 ? std::min(degree, split_degree - 2) : degree);
-    cut(interval, {tau, 1}, 1, tau > 0.95 ? std::min(degree, split_degree - 2) : degree);
+    if (edge < least_edge || edge * (interval.to - interval.from) < narrowest) return false;
+    const std::size_t degree =
+        std::min(interval.degree + (excess > large_excess ? 1 : 0), highest_degree);
+    cut(interval, {0, tau}, 1, tau < sliver ? std::min(degree, split_degree - 2) : degree);
+    cut(interval, {tau, 1}, 1, tau > 1 - sliver ? std::min(degree, split_degree - 2) : degree);
     return true;
   }
 
   /// The error at a junction falls with the square of the width, or faster.
   void cut_at_junction(const MeshInterval& interval, Bracket bracket, double excess) {
+    // The bracket is only an estimate, which the next round improves.
+    constexpr double most_pieces = 6.0;
     const double needed = 2 * std::sqrt(excess) * (bracket.to - bracket.from);
-    const auto count = static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, 6.0));
+    const auto count = static_cast<std::size_t>(std::clamp(std::ceil(needed), 2.0, most_pieces));
     cut_beside(interval, {0, bracket.from});
     cut(interval, bracket, count, control_jumps(interval) ? holding_degree : split_degree - 1);
     cut_beside(interval, {bracket.to, 1});
@@ -137,17 +154,22 @@ class Refiner {
 
   /// Whether the states need no more than the holding degree here, whatever the control does.
   [[nodiscard]] bool is_brief(const MeshInterval& interval) const {
-    return process_.length(interval) < 5e-4 * process_.duration();
+    constexpr double brief_share = 5e-4;
+    return process_.length(interval) < brief_share * process_.duration();
   }
 
   /// Whether a control changes far faster here than it could all along.
   [[nodiscard]] bool control_jumps(const MeshInterval& interval) const {
+    // A smooth control does not cross its range so many times over the horizon.
+    constexpr double least_jump = 0.02;
+    constexpr double steepest_slope = 50;
     const Mesh& mesh = process_.mesh;
     const double change =
         range_over(std::max(interval.row, mesh.opening_rows[interval.phase] + 1),
                    std::min(interval.last_row() + 1, mesh.closing_row(interval.phase)),
                    problem_.model.counts.states);
-    return change > 0.02 && change > 50 * process_.length(interval) / process_.duration();
+    return change > least_jump &&
+           change > steepest_slope * process_.length(interval) / process_.duration();
   }
 
   PhasedProblem& problem_;
@@ -161,6 +183,10 @@ class Refiner {
 
 Mesh refine(PhasedProblem& problem, const MeshProcess& process, const Sizes& sizes,
             const Assessment& assessment, double accuracy) {
+  // A neighbour counts only if it is much worse, matters to the whole, and is clearly shorter.
+  constexpr double far_worse = 100;
+  constexpr double share_of_error = 0.01;
+  constexpr double longer = 1.5;
   const double local_limit = spared_share * accuracy;
   const double limit = cumulative_limit(assessment, spared_share * accuracy);
   const double echo = echo_share * std::min(1.0, assessment.error());
@@ -174,9 +200,10 @@ Mesh refine(PhasedProblem& problem, const MeshProcess& process, const Sizes& siz
   };
   // What is hard to follow may move next door once it is followed better.
   const auto threatens = [&](std::size_t neighbour, std::size_t k) {
-    return neighbour < intervals.size() && excess(neighbour) > 100 * std::max(1.0, excess(k)) &&
-           largest(neighbour) > 0.01 * std::min(1.0, assessment.error()) &&
-           process.length(intervals[k]) > 1.5 * process.length(intervals[neighbour]);
+    return neighbour < intervals.size() &&
+           excess(neighbour) > far_worse * std::max(1.0, excess(k)) &&
+           largest(neighbour) > share_of_error * std::min(1.0, assessment.error()) &&
+           process.length(intervals[k]) > longer * process.length(intervals[neighbour]);
   };
   Refiner refiner(problem, process, sizes);
   for (std::size_t k = 0; k < intervals.size(); ++k) {

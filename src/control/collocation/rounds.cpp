@@ -229,6 +229,8 @@ class MeshRounds {
 
   /// A failure may be that of one mesh, or of a tolerance near rounding, so it tries another.
   Solved solve_finer(const Solved& last, double accuracy) {
+    // The second try is only a step towards the next round.
+    constexpr double relaxed = 30;
     const auto start_for = [&](double aim) {
       return transfer(problem_, last.process,
                       refine(problem_, last.process, last.sizes, last.assessment, aim));
@@ -236,7 +238,7 @@ class MeshRounds {
     Solved next = solve_from(start_for(accuracy), tolerance_, last.error);
     if (!may_try_again(next.result)) return next;
     return solve_from(start_for(std::sqrt(accuracy * std::min(last.error, 1.0)) / 2),
-                      30 * tolerance_, 1);
+                      relaxed * tolerance_, 1);
   }
 
   Solved refine_until(double accuracy, Solved last) {

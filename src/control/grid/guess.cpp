@@ -107,12 +107,16 @@ void check_guess(const ControlModel& model, Numbers guess, double t) {
 }
 
 bool diverges(const Table& x) {
+  // Steady growth from a small start gives one of these, and only a blow-up gives both.
+  constexpr double late_growth = 100;
+  constexpr double whole_growth = 1e3;
   const double initial_size = std::max(1.0, max_norm(x[0]));
   for (std::size_t i = 0; i < x.width(); ++i) {
     const std::vector<double> values = x.column(i);
     if (!are_finite(values)) return true;
     const double first_half = max_norm(Numbers(values).first(values.size() / 2 + 1));
-    if (max_norm(values) > std::max(100 * first_half, 1e3 * initial_size)) return true;
+    if (max_norm(values) > std::max(late_growth * first_half, whole_growth * initial_size))
+      return true;
   }
   return false;
 }
@@ -140,6 +144,8 @@ Process first_guess(const Discretization& d, Kernels& kernels) {
 }
 
 std::vector<FurtherGuess> further_guesses(const Discretization& d, Kernels& kernels) {
+  // A guess at a duration is often wrong by its order of magnitude.
+  constexpr double longer = 10;
   std::vector<double> variables;
   append(variables, d.model.horizon.start());
   const auto straight = [&] {
@@ -158,7 +164,7 @@ std::vector<FurtherGuess> further_guesses(const Discretization& d, Kernels& kern
   const double latest = d.model.variables[held].upper;
   for (int stretch = 0; stretch < 2 && (stretch == 0 || variables[held] < latest); ++stretch) {
     const Numbers ends = kernels.horizon({variables});
-    variables[held] = std::min(ends[0] + 10 * (ends[1] - ends[0]), latest);
+    variables[held] = std::min(ends[0] + longer * (ends[1] - ends[0]), latest);
     guesses.push_back({straight(), held});
   }
   return guesses;

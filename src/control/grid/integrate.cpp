@@ -41,7 +41,9 @@ class Integrator {
 
  private:
   [[nodiscard]] std::optional<Breakdown> inspect(Numbers next, double t) const {
-    const double limit = 1e50 * initial_size_;
+    // Beyond any change of units, and a few products short of overflow.
+    constexpr double blown_up = 1e50;
+    const double limit = blown_up * initial_size_;
     const auto bad = std::ranges::find_if(next, [&](double x) { return !(std::abs(x) < limit); });
     if (bad == next.end()) return std::nullopt;
 
@@ -61,10 +63,13 @@ class Integrator {
   /// The largest state, if it has grown large and was still growing fast. An overflow often shows
   /// only as a NaN, or as an implicit step with no solution.
   [[nodiscard]] std::optional<std::size_t> running_away() const {
+    // Low, since the step that fails comes early in a blow-up.
+    constexpr double grown = 4;
+    constexpr double still_growing = 1.2;
     const auto top = std::ranges::max_element(x_, {}, [](double x) { return std::abs(x); });
     const auto state = static_cast<std::size_t>(top - x_.begin());
-    const bool runs_away =
-        std::abs(*top) > 4 * initial_size_ && std::abs(*top) > 1.2 * std::abs(previous_[state]);
+    const bool runs_away = std::abs(*top) > grown * initial_size_ &&
+                           std::abs(*top) > still_growing * std::abs(previous_[state]);
     return runs_away ? std::optional(state) : std::nullopt;
   }
 

@@ -29,10 +29,12 @@ std::vector<std::vector<double>> central_difference(const Table& below, const Ta
 ControlSensitivity::Derivative as_control_derivative(
     const Sensitivity::Derivative& derivative, Numbers x, double size,
     const std::function<Process(double, Numbers)>& unpack) {
+  // Near the cube root of the precision, as suits a central difference.
+  constexpr double relative_step = 1e-5;
   const double speed = largest_of(x.size(), [&](std::size_t j) {
     return std::abs(derivative.x[j]) / std::max(1.0, std::abs(x[j]));
   });
-  const double step = 1e-5 / std::max(speed, 1 / size);
+  const double step = relative_step / std::max(speed, 1 / size);
   const auto moved = [&](double change) {
     std::vector<double> unknowns(x.begin(), x.end());
     add_multiple(unknowns, change, derivative.x);

@@ -13,12 +13,15 @@ constexpr double beyond_measure = 1e20;
 class Records {
  public:
   int steps_since(double residual, double value) {
+    // A record must be more than rounding, or a stalled method would go on setting them.
+    constexpr double clear_fall = 0.99;
+    constexpr double rounding = 1e-13;
     ++idle_steps_;
-    if (residual < 0.99 * residual_) {
+    if (residual < clear_fall * residual_) {
       residual_ = residual;
       idle_steps_ = 0;
     }
-    if (value + 1e-13 * std::abs(value) < value_) {
+    if (value + rounding * std::abs(value) < value_) {
       value_ = value;
       idle_steps_ = 0;
     }

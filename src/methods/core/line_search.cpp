@@ -26,6 +26,9 @@ double rise(const Iterate& from, const Iterate& to) {
 
 std::optional<AcceptedStep> backtrack(Subproblem& subproblem, const Iterate& from,
                                       const Vector& direction, double slack) {
+  // The usual safeguards, for a parabola that fits badly.
+  constexpr double strongest_cut = 0.1;
+  constexpr double weakest_cut = 0.5;
   if (!are_finite(direction)) return std::nullopt;
   double t = 1;
   for (int trial = 0; trial < most_trials; ++trial) {
@@ -40,7 +43,7 @@ std::optional<AcceptedStep> backtrack(Subproblem& subproblem, const Iterate& fro
     const double change = rise(from, *next);
     if (change <= slack + armijo_share * slope) return AcceptedStep{std::move(*next), t};
     // To the lowest point of the parabola through what is known.
-    t *= std::clamp(-slope / (2 * (change - slope)), 0.1, 0.5);
+    t *= std::clamp(-slope / (2 * (change - slope)), strongest_cut, weakest_cut);
   }
   return std::nullopt;
 }

@@ -19,12 +19,18 @@ constexpr double most_growth = 1e12;
 /// Below this violation, rounding swamps the multipliers that a bare penalty implies.
 constexpr double penalty_floor = 1e-6;
 
+/// More makes the next descent much harder, and less takes more descents.
+constexpr double usual_stiffening = 10;
+
 /// The length of each constraint's gradient, from differences along a few random directions. None
 /// is so small that a constraint which is flat at `at` would be given all the weight.
 Vector constraint_slopes(Subproblem& subproblem, const Iterate& at) {
   constexpr int probes = 16;
+  constexpr double relative_step = 1e-6;
+  constexpr double flat = 1e-4;
+  constexpr double least_share = 0.1;
   const double step =
-      1e-6 * subproblem.typical_length(at.x) / std::sqrt(static_cast<double>(at.x.size()));
+      relative_step * subproblem.typical_length(at.x) / std::sqrt(static_cast<double>(at.x.size()));
   std::mt19937 random(1);  // a solve must be repeatable
   Vector slopes(at.outputs.size() - 1);
   for (int probe = 0; probe < probes; ++probe) {
@@ -37,7 +43,7 @@ Vector constraint_slopes(Subproblem& subproblem, const Iterate& at) {
   }
   slopes = (1 / std::sqrt(probes)) * slopes;
   const double steepest = max_norm(slopes);
-  const double least = steepest > 1e-4 ? std::min(1.0, 0.1 * steepest) : 1;
+  const double least = steepest > flat ? std::min(1.0, least_share * steepest) : 1;
   for (double& slope : slopes) slope = std::max(slope, least);
   return slopes;
 }
@@ -82,6 +88,8 @@ class ConstraintLoop {
   /// A penalty that is too soft at first can let the objective drag x to where the constraints
   /// cannot be met, so a failure to meet them earns a second try with a much stiffer one.
   Candidate run() {
+    // So that the second run keeps near the constraints from its first step.
+    constexpr double hard_stiffening = 1e4;
     const Vector start = descent_.point().x;
     const PenaltyTerms first = penalty_;
     Candidate answer = run_from(start);
@@ -89,7 +97,7 @@ class ConstraintLoop {
     penalty_ = first;
     growth_ = 1;
     target_ = last_defect_ = infinity;
-    stiffen(1e4);
+    stiffen(hard_stiffening);
     return run_from(start);
   }
 
@@ -103,7 +111,7 @@ class ConstraintLoop {
         return conclusion(descent_, outcome, monitor_);
       }
       if (outcome == Outcome::strayed || outcome == Outcome::unbounded) {
-        stiffen(10);  // and try again from the same point
+        stiffen(usual_stiffening);  // and try again from the same point
         continue;
       }
       x = descent_.point().x;
@@ -118,6 +126,11 @@ class ConstraintLoop {
 
   /// Stiff enough that the objective's pull moves x only a little way off the constraints.
   void choose_first_penalty() {
+    // The objective can then pull x off a constraint by a hundredth of its length.
+    constexpr double firmness = 100;
+    // A descent has strayed at four times that, or at ten times its first distance.
+    constexpr double least_stray = 0.04;
+    constexpr double stray_growth = 10;
     const Iterate& at = descent_.point();
     slopes_ = constraint_slopes(subproblem_, at);
     const double length = subproblem_.typical_length(at.x);
@@ -125,10 +138,11 @@ class ConstraintLoop {
     const Vector misses = penalty_.misses(at.outputs);
     double distance = 0;
     for (std::size_t i = 0; i < slopes_.size(); ++i) {
-      penalty_.stiffness.push_back(100 * pull / length / (slopes_[i] * slopes_[i]));
+      penalty_.stiffness.push_back(firmness * pull / length / (slopes_[i] * slopes_[i]));
       distance = std::hypot(distance, misses[i] / slopes_[i]);
     }
-    if (can_go_back_) subproblem_.limit_misses((0.04 * length + 10 * distance) * slopes_);
+    if (can_go_back_)
+      subproblem_.limit_misses((least_stray * length + stray_growth * distance) * slopes_);
     const std::span<const double> warm = subproblem_.problem().start_multipliers();
     if (loop_ == OuterLoop::augmented_lagrangian && !warm.empty()) {
       penalty_.multipliers = to_vector(warm);
@@ -137,11 +151,16 @@ class ConstraintLoop {
 
   /// Each descent aims lower than the last, and well below where it starts.
   Outcome descend_from(const Vector& x) {
+    constexpr double share_of_last = 0.1;
+    constexpr double share_of_start = 0.01;
+    constexpr double loosest_for_morrison = 1e-4;
     subproblem_.scale_by_objective(x);
     if (!descent_.restart_at(x)) return Outcome::strayed;
-    target_ = std::max(tolerance_, std::min(0.1 * target_, 0.01 * descent_.residual()));
+    target_ = std::max(tolerance_,
+                       std::min(share_of_last * target_, share_of_start * descent_.residual()));
     // Morrison's bound is only as good as the minimum that it comes from.
-    if (loop_ == OuterLoop::morrison) target_ = std::max(tolerance_, std::min(target_, 1e-4));
+    if (loop_ == OuterLoop::morrison)
+      target_ = std::max(tolerance_, std::min(target_, loosest_for_morrison));
     return descent_.run(target_);
   }
 
@@ -166,10 +185,12 @@ class ConstraintLoop {
   }
 
   void adjust(double defect, bool was_easy) {
+    // An easy descent can bear a stiffer penalty, but not for ever.
+    constexpr double most_easy_growth = 1e3;
     const bool has_halved = defect <= 0.5 * last_defect_ || defect <= tolerance_;
     last_defect_ = std::min(last_defect_, defect);
     if (descent_.violation() > penalty_floor) {
-      if (loop_ == OuterLoop::penalty) return stiffen(10);
+      if (loop_ == OuterLoop::penalty) return stiffen(usual_stiffening);
       if (loop_ == OuterLoop::morrison && (has_halved || !penalty_.level) && raise_level()) return;
     }
 
@@ -180,7 +201,7 @@ class ConstraintLoop {
       penalty_.stiffness = (1 / weight) * penalty_.stiffness;
     }
     penalty_.level.reset();
-    if (!has_halved || (was_easy && growth_ < 1e3)) stiffen(10);
+    if (!has_halved || (was_easy && growth_ < most_easy_growth)) stiffen(usual_stiffening);
   }
 
   /// Morrison's step. Returns false if the bound has met the objective, to within what is known.

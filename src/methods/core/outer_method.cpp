@@ -5,6 +5,7 @@
 #include "costate/methods/newton.hpp"
 #include "costate/methods/penalty.hpp"
 #include "costate/methods/simplicial.hpp"
+#include "methods/core/parameters.hpp"
 #include "methods/core/stepper.hpp"
 
 namespace costate::detail::methods {
@@ -50,7 +51,7 @@ using namespace detail::methods;
 OuterMethod::OuterMethod(std::shared_ptr<const Solver> inner) : inner_(std::move(inner)) {}
 
 int OuterMethod::default_iterations() const {
-  return inner_ ? inner_->default_iterations() : 100'000;
+  return inner_ ? inner_->default_iterations() : many_iterations;
 }
 
 std::optional<std::string> OuterMethod::refusal(const Problem& problem) const {

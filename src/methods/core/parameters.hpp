@@ -10,6 +10,9 @@
 
 namespace costate::detail::methods {
 
+/// The default limit of methods whose iterations are cheap, and may be very many.
+inline constexpr int many_iterations = 100'000;
+
 /// An `Error` if the option is given, and is not a finite number above 0.
 inline void check_positive(std::string_view option, std::optional<double> value) {
   if (value && !(*value > 0 && std::isfinite(*value))) {

@@ -25,6 +25,9 @@ void check_affine_set(const AffineSet& set, std::size_t size) {
 // Kaczmarz's projections, on rows made orthogonal so that one pass is exact. A row that the earlier
 // ones span must hold already.
 std::vector<double> nearest_target(const AffineSet& set, ConstVectorView point) {
+  // Both are rounding. The second is wider, since a miss also carries the errors of x.
+  constexpr double dependent = 1e-12;
+  constexpr double consistent = 1e-9;
   if (set.rows.empty() && point.empty()) throw Error("a nearest target needs equations or a point");
   Vector x = point.empty() ? Vector(set.rows[0].size()) : to_vector(point);
   check_affine_set(set, x.size());
@@ -38,10 +41,10 @@ std::vector<double> nearest_target(const AffineSet& set, ConstVectorView point) 
     }
     const double miss = set.values[i] - detail::inner_product(row, x);
     const double length = norm(axis);
-    if (length > 1e-12 * norm(row)) {
+    if (length > dependent * norm(row)) {
       axes.push_back(1 / length * axis);
       detail::add_multiple(x, miss / length, axes.back());
-    } else if (!(std::abs(miss) <= 1e-9 * norm(row) * norm(x))) {
+    } else if (!(std::abs(miss) <= consistent * norm(row) * norm(x))) {
       throw Error("the affine set is empty: equation " + std::to_string(i) +
                   " contradicts those before it");
     }

@@ -47,13 +47,15 @@ class ProductCurvature final : public Curvature {
 
   [[nodiscard]] std::optional<Vector> solve(const Vector& b, const std::vector<bool>& is_free,
                                             double shift) const override {
+    // Any iterate is a direction of descent, so it may stop short.
+    constexpr int most_iterations = 2000;
     Vector step(b.size());
     Vector residual = masked(b, is_free);
     Vector direction = residual;
     double size = inner_product(residual, residual);
     // Ever more exact near a solution, which keeps the convergence quadratic.
     const double goal = size * std::clamp(size, 1e-20, 1e-4);
-    for (int iteration = 0; iteration < 2000 && size > goal; ++iteration) {
+    for (int iteration = 0; iteration < most_iterations && size > goal; ++iteration) {
       const Vector image = masked(times(direction), is_free) + shift * direction;
       const double bend = inner_product(direction, image);
       if (!(bend > 0)) return std::nullopt;
@@ -88,8 +90,10 @@ std::unique_ptr<Curvature> dense_curvature(Matrix matrix) {
 }
 
 std::unique_ptr<Curvature> exact_curvature(Subproblem& subproblem, const Iterate& at) {
+  // Beyond this, a product for each column and n³ for the factors cost more than iterating.
+  constexpr std::size_t largest_dense = 400;
   const std::size_t n = at.x.size();
-  if (n > 400) return std::make_unique<ProductCurvature>(subproblem, at);
+  if (n > largest_dense) return std::make_unique<ProductCurvature>(subproblem, at);
   return dense_curvature(from_columns(
       n, n, [&](std::size_t j) { return subproblem.hessian_times(at, unit_vector(n, j)); }));
 }
@@ -99,6 +103,8 @@ std::unique_ptr<Curvature> exact_curvature(Subproblem& subproblem, const Iterate
 std::optional<Vector> bounded_newton_step(const Subproblem& subproblem, const Iterate& at,
                                           const Curvature& curvature, double shift) {
   constexpr int most_searches = 20;
+  // Of the fall that the slope promises, as in Armijo's rule.
+  constexpr double least_share = 0.01;
   const Bounds& box = subproblem.bounds();
   const double absurd_length = 1e10 * subproblem.typical_length(at.x);
   Vector x = at.x;
@@ -119,7 +125,7 @@ std::optional<Vector> bounded_newton_step(const Subproblem& subproblem, const It
       const Vector move = next - x;
       const Vector change = curvature.times(move) + shift * move;
       const double descent = inner_product(slope, move);
-      if (descent < 0 && descent + inner_product(move, change) / 2 <= 0.01 * descent) {
+      if (descent < 0 && descent + inner_product(move, change) / 2 <= least_share * descent) {
         x = next;
         add_multiple(slope, 1, change);
         break;

@@ -9,7 +9,9 @@ namespace costate::detail::methods {
 Matrix divided_difference(const std::function<std::optional<Vector>(const Vector&)>& function,
                           const std::function<Vector(std::size_t)>& derivative, const Vector& a,
                           const Vector& value_at_a, const Vector& b) {
-  const double least_gap = 1e-7 * std::max(max_norm(a), max_norm(b));
+  // Across less, a difference would have lost half of its digits.
+  constexpr double relative_gap = 1e-7;
+  const double least_gap = relative_gap * std::max(max_norm(a), max_norm(b));
   Vector point = a;
   Vector value = value_at_a;
   return from_columns(value.size(), a.size(), [&](std::size_t j) {

@@ -24,8 +24,9 @@ class SecondOrderStepper : public Stepper {
 
  protected:
   std::optional<Iterate> step_with(const Curvature& curvature, const Iterate& at) {
+    constexpr int most_shifts = 40;
     double shift = is_wary_ ? last_shift_ : 0;
-    for (int attempt = 0; attempt < 40; ++attempt) {
+    for (int attempt = 0; attempt < most_shifts; ++attempt) {
       const std::optional<Vector> direction =
           bounded_newton_step(subproblem(), at, curvature, shift);
       std::optional<AcceptedStep> next =
@@ -60,6 +61,8 @@ class NewtonStepper final : public SecondOrderStepper {
   void restart() override { curvature_.reset(); }
 
   std::optional<Iterate> step(const Iterate& at) override {
+    // An old Hessian is kept for as long as each step leaves at most this share of the residual.
+    constexpr double most_left = 0.9;
     std::optional<Iterate> next = curvature_ ? step_with(*curvature_, at) : std::nullopt;
     if (!next) {
       Chain* const chain = subproblem().chain();
@@ -68,7 +71,8 @@ class NewtonStepper final : public SecondOrderStepper {
                          : exact_curvature(subproblem(), at);
       next = step_with(*curvature_, at);
     }
-    if (!options_.modified || !next || residual(*next) > 0.9 * residual(at)) curvature_.reset();
+    if (!options_.modified || !next || residual(*next) > most_left * residual(at))
+      curvature_.reset();
     previous_ = at.x;
     return next;
   }

@@ -60,10 +60,12 @@ Vector ExtremalFlow::control_on(const Arc& arc, const Vector& point, double time
 }
 
 bool ExtremalFlow::has_ended(const Arc& arc, const Vector& point, double time) {
+  // Well above the precision to which H is minimised.
+  constexpr double least_jump = 1e-6;
   const Vector kept = control_on(arc, point, time);
   const Arc best = best_arc(kept, point, time);
   return best.is_smooth != arc.is_smooth ||
-         max_norm(best.control - kept) > 1e-6 * (1 + max_norm(kept));
+         max_norm(best.control - kept) > least_jump * (1 + max_norm(kept));
 }
 
 Vector ExtremalFlow::velocity(const Arc& arc, const Vector& point, double time) {
@@ -83,9 +85,11 @@ Vector ExtremalFlow::advance(const Arc& arc, const Vector& point, double from, d
 }
 
 double ExtremalFlow::locate_switch(const Arc& arc, const Vector& point, double from, double to) {
+  // Times are fractions of the horizon, so this is their rounding.
+  constexpr double resolution = 1e-15;
   double before = from;
   double after = to;
-  while (std::abs(after - before) > 1e-15) {
+  while (std::abs(after - before) > resolution) {
     const double middle = (before + after) / 2;
     (has_ended(arc, advance(arc, point, from, middle), middle) ? after : before) = middle;
   }

@@ -10,6 +10,7 @@
 #include "costate/detail/iteration_watch.hpp"
 #include "costate/methods/pontryagin.hpp"
 #include "costate/methods/root.hpp"
+#include "methods/core/parameters.hpp"
 #include "methods/pontryagin/extremal_guess.hpp"
 #include "nlp/check.hpp"
 #include "nlp/conclusion.hpp"
@@ -201,20 +202,23 @@ namespace costate {
 
 ShootingSolution shoot(const ControlProblem& problem, const ShootingOptions& shooting,
                        const SolveOptions& options) {
+  // Enough to show the arcs, at little cost beside the shooting.
+  constexpr std::size_t coarse_intervals = 60;
   using namespace detail::methods;
   const detail::Discretization d(problem.model(),
                                  {.intervals = shooting.intervals, .form = Form::reduced});
   if (const auto reason = why_not_shooting(d.model)) refuse_shooting(*reason);
   const std::vector<bool> directions = directions_to_try(shooting);
   detail::check_options(options);
-  detail::IterationWatch watch(options, 100'000);
+  detail::IterationWatch watch(options, many_iterations);
 
   ExtremalGuess guess = stated_guess(d, shooting);
   ShootingOptions settled = shooting;
   std::optional<std::string> why_infeasible;
   if (shooting.initial_costates.empty() && shooting.final_state.empty()) {
-    const ControlSolution direct = solve(problem, {.intervals = 60, .estimates_error = false},
-                                         {.max_seconds = options.max_seconds});
+    const ControlSolution direct =
+        solve(problem, {.intervals = coarse_intervals, .estimates_error = false},
+              {.max_seconds = options.max_seconds});
     if (direct.is_optimal()) {
       if (const auto arc = find_singular_arc(d.model, direct.trajectory)) refuse_shooting(*arc);
       guess = guess_from(d.model, direct);

@@ -18,6 +18,8 @@ class NeedleStepper final : public Stepper {
 
   // Each trial keeps half as many intervals as the one before, which is how ε rises.
   std::optional<Iterate> step(const Iterate& at) override {
+    // As in Armijo's rule.
+    constexpr double least_share = 1e-4;
     Chain& chain = *subproblem().chain();
     const Chain::Extremal extremal = chain.minimize_hamiltonian(at.x, at.weights);
     std::vector<std::size_t> order = index_range(0, extremal.gains.size());
@@ -34,7 +36,7 @@ class NeedleStepper final : public Stepper {
         promised += extremal.gains[k];
       }
       std::optional<Iterate> trial = subproblem().evaluate(std::move(x));
-      const bool gains = trial && rise(at, *trial) < -1e-4 * promised;
+      const bool gains = trial && rise(at, *trial) < -least_share * promised;
       if (best && (!gains || rise(*best, *trial) >= 0)) break;
       if (gains) best = std::move(trial);
     }
@@ -43,8 +45,10 @@ class NeedleStepper final : public Stepper {
 
   // The gradient also vanishes at a maximum or a poor local minimum of H.
   std::optional<Iterate> escape(const Iterate& at) override {
+    // Less would be only the polishing of the same minimum.
+    constexpr double least_gain = 1e-5;
     std::optional<Iterate> next = step(at);
-    if (next && rise(at, *next) < -1e-5 * std::max(1.0, std::abs(at.value))) return next;
+    if (next && rise(at, *next) < -least_gain * std::max(1.0, std::abs(at.value))) return next;
     return std::nullopt;
   }
 };

@@ -50,6 +50,9 @@ std::optional<Iterate> SpectralSearch::step(const Iterate& z, const Vector& metr
 }
 
 void SpectralSearch::learn(const Iterate& from, const Iterate& to, const Vector& metric) {
+  // The threshold moves against the last choice, so that both lengths get their turn.
+  constexpr double stricter = 1.1;
+  constexpr double laxer = 0.9;
   double move = 0;
   double bend = 0;
   double change = 0;
@@ -69,7 +72,7 @@ void SpectralSearch::learn(const Iterate& from, const Iterate& to, const Vector&
   remember(short_lengths_, short_length, 4);
   const bool is_aligned = short_length >= least_alignment_ * long_length;
   length_ = is_aligned ? long_length : std::ranges::min(short_lengths_);
-  least_alignment_ *= is_aligned ? 1.1 : 0.9;
+  least_alignment_ *= is_aligned ? stricter : laxer;
 }
 
 }  // namespace costate::detail::methods

@@ -90,9 +90,11 @@ class RavineStepper final : public Stepper {
 };
 
 DiagonalMetric::Kind metric_kind(TwoStepMetric::Metric metric, std::size_t unknowns) {
+  // The Hessian's diagonal takes a product for each unknown.
+  constexpr std::size_t most_for_hessian = 300;
   using Metric = TwoStepMetric::Metric;
   const bool is_secant =
-      metric == Metric::secant || (metric == Metric::automatic && unknowns > 300);
+      metric == Metric::secant || (metric == Metric::automatic && unknowns > most_for_hessian);
   return is_secant ? DiagonalMetric::Kind::secant : DiagonalMetric::Kind::hessian;
 }
 

@@ -9,6 +9,8 @@ namespace costate::detail::methods {
 // running is followed by a bisection.
 std::pair<Sample, Sample> narrow_bracket(const std::function<double(double)>& function, Sample low,
                                          Sample high) {
+  // So that a bisection counts as halving, in spite of rounding.
+  constexpr double about_half = 0.51;
   const double precision = 4e-15 * std::max(std::abs(low.at), std::abs(high.at));
   int slow_steps = 0;
   while (high.at - low.at > 2 * precision) {
@@ -17,7 +19,7 @@ std::pair<Sample, Sample> narrow_bracket(const std::function<double(double)>& fu
     const double at = low.at + std::max(precision, std::min(share * width, width - precision));
     const Sample middle{at, function(at)};
     (middle.value < 0 ? low : high) = middle;
-    slow_steps = high.at - low.at > 0.51 * width ? slow_steps + 1 : 0;
+    slow_steps = high.at - low.at > about_half * width ? slow_steps + 1 : 0;
   }
   return {low, high};
 }

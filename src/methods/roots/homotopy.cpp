@@ -59,18 +59,22 @@ std::optional<Matrix> inverse_labels(const std::vector<LabelledVertex>& face) {
 /// The vertex whose weight runs out first as the new label comes in. Ties are broken
 /// lexicographically, which keeps the path from cycling where z is flat.
 std::optional<Index> leaving_vertex(const Matrix& inverse, const Vector& label) {
+  // Both are the rounding of an inverse that has been updated many times.
+  constexpr double tie = 1e-13;
+  constexpr double least_pivot = 1e-11;
   const Vector rates = inverse * label;
   const auto is_before = [&](Index a, Index b) {
     for (Index j = 0; j < rates.size(); ++j) {
       const double first = inverse(a, j) / rates[a];
       const double second = inverse(b, j) / rates[b];
-      if (std::abs(first - second) > 1e-13 * (1 + std::abs(first))) return first < second;
+      if (std::abs(first - second) > tie * (1 + std::abs(first))) return first < second;
     }
     return false;
   };
   std::optional<Index> leaving;
   for (Index i = 0; i < rates.size(); ++i) {
-    if (rates[i] > 1e-11 * max_norm(rates) && (!leaving || is_before(i, *leaving))) leaving = i;
+    if (rates[i] > least_pivot * max_norm(rates) && (!leaving || is_before(i, *leaving)))
+      leaving = i;
   }
   return leaving;
 }

@@ -23,9 +23,10 @@ Vector orthogonal_part(Vector v, std::deque<Vector> others) {
 /// Those are given up, oldest first, while they leave too little of Δz to divide by.
 void update_inverse(Matrix& inverse, std::deque<Vector>& kept, const Vector& move,
                     const Vector& change) {
+  constexpr double least_share = 0.1;
   if (max_norm(change) == 0) return;
   Vector w = orthogonal_part(change, kept);
-  while (!kept.empty() && norm(w) < 0.1 * norm(change)) {
+  while (!kept.empty() && norm(w) < least_share * norm(change)) {
     kept.pop_front();
     w = orthogonal_part(change, kept);
   }
@@ -52,6 +53,8 @@ std::optional<Matrix> estimate_inverse_jacobian(Residuals& residuals, const Vect
 
 Vector follow_quasi_newton(Residuals& residuals, Vector g, Matrix inverse_jacobian) {
   constexpr int most_failures = 5;
+  // Of the fall that a linear function would give.
+  constexpr double least_fall = 0.1;
   if (residuals.is_done()) return g;
   std::optional<Vector> z = residuals(g);
   std::deque<Vector> kept;
@@ -60,7 +63,7 @@ Vector follow_quasi_newton(Residuals& residuals, Vector g, Matrix inverse_jacobi
     const Vector move = -share * (inverse_jacobian * *z);
     if (!are_finite(move)) break;
     std::optional<Vector> next = residuals(g + move);
-    if (!next || !(norm(*next) < (1 - 0.1 * share) * norm(*z))) {
+    if (!next || !(norm(*next) < (1 - least_fall * share) * norm(*z))) {
       ++failures;
       share /= 3;
       continue;

@@ -22,8 +22,10 @@ class RootSearch {
 
   /// Quasi-Newton steps, from a fresh Jacobian for as long as each run halves the residual.
   void polish() {
+    // Near the root of the precision, as suits a one-sided difference.
+    constexpr double relative_step = 1e-7;
     for (double before = infinity; !residuals_.is_done();) {
-      inverse_jacobian_ = estimate_inverse_jacobian(residuals_, g_, steps(1e-7));
+      inverse_jacobian_ = estimate_inverse_jacobian(residuals_, g_, steps(relative_step));
       if (!inverse_jacobian_) return;
       g_ = follow_quasi_newton(residuals_, g_, *inverse_jacobian_);
       if (!(residuals_.least_residual() < before / 2)) return;
@@ -33,6 +35,8 @@ class RootSearch {
 
   /// One homotopy path and the quasi-Newton steps after it. Returns false if it is no use going on.
   bool restart_homotopy() {
+    // Below this, the vertices differ only by rounding.
+    constexpr double finest_mesh = 1e-13;
     const std::size_t n = g_.size();
     ++counts_.homotopy_paths;
     const auto most_pivots =
@@ -48,7 +52,7 @@ class RootSearch {
     if (end.inverse_jacobian) g_ = follow_quasi_newton(residuals_, g_, *end.inverse_jacobian);
     polish();
     mesh_ /= 2;
-    return mesh_ > 1e-13;
+    return mesh_ > finest_mesh;
   }
 
  private:
@@ -91,7 +95,7 @@ RootResult find_root(const Equations& equations, ConstVectorView start,
   if (!detail::are_finite(start)) throw Error("the start of a root search must be finite");
   check_positive("mesh", options.mesh);
   detail::check_options(options.solve);
-  detail::IterationWatch watch(options.solve, 100'000);
+  detail::IterationWatch watch(options.solve, many_iterations);
   Residuals residuals(equations, watch);
   RootResult result;
   RootSearch search(residuals, to_vector(start), options.mesh, result);

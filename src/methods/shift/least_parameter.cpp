@@ -9,6 +9,7 @@
 
 #include "costate/detail/iteration_watch.hpp"
 #include "costate/methods/extremal_shift.hpp"
+#include "methods/core/parameters.hpp"
 #include "methods/roots/bracket.hpp"
 #include "methods/simplicial/hull.hpp"
 #include "nlp/diagnosis.hpp"
@@ -161,7 +162,7 @@ LeastParameter least_parameter(const LeastParameterProblem& problem,
   using Step = ExtremalShift::Outcome;
   check_statement(problem);
   detail::check_options(options.solve);
-  detail::IterationWatch watch(options.solve, 100'000);
+  detail::IterationWatch watch(options.solve, many_iterations);
   ExtremalShift shift(problem, options.hull_step);
   LeastParameter result;
   Step outcome = Step::moved;

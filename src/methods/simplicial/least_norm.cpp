@@ -5,6 +5,7 @@
 
 #include "costate/detail/iteration_watch.hpp"
 #include "methods/core/matrix.hpp"
+#include "methods/core/parameters.hpp"
 #include "methods/simplicial/hull.hpp"
 #include "methods/simplicial/oracle.hpp"
 #include "nlp/diagnosis.hpp"
@@ -80,7 +81,7 @@ HullSolution least_norm_point(const SupportOracle& set, ConstVectorView first_di
     throw Error("the first direction must be finite and not 0");
   }
   detail::check_options(options);
-  detail::IterationWatch watch(options, 100'000);
+  detail::IterationWatch watch(options, many_iterations);
   ApproximateSimplex simplex(set, direction, to_vector(first_direction));
   HullSolution result;
   for (bool can_go_on = true;; can_go_on = simplex.iterate()) {

@@ -41,13 +41,15 @@ class HullStepper final : public Stepper {
 
   /// The gap, which for a convex merit bounds how far it is above its least.
   double residual(const Iterate& at) override {
+    constexpr double least_trusted_gap = 1e-6;
     vertex_ = oracle_ ? extreme_point(oracle_, at.gradient) : ExtremePoint{corner(at)};
     gap_ = inner_product(at.gradient, at.x - vertex_.point);
     const double relative_gap = gap_ / std::max(1.0, std::abs(at.outputs[0]));
     if (oracle_) return relative_gap;
     // Inside a wide box the gap multiplies the gradient's rounding errors, so the last digits are
     // left to the gradient itself.
-    return std::max(relative_gap > 1e-6 ? relative_gap : 0, subproblem().stationarity(at));
+    return std::max(relative_gap > least_trusted_gap ? relative_gap : 0,
+                    subproblem().stationarity(at));
   }
 
   std::optional<Iterate> step(const Iterate& at) override {
@@ -118,9 +120,14 @@ class HullStepper final : public Stepper {
   /// Moves toward the least point of the affine span, dropping each vertex whose weight runs out.
   /// The Hessian is kept from step to step, for as long as it serves.
   void search_hull(Iterate& point) {
+    // A move for each vertex that may drop, and some more. Below that share, a new vertex gains
+    // more.
+    constexpr int spare_moves = 20;
+    constexpr double share_of_gap = 1e-3;
     double spread = spread_of_slopes(point);
     int slow_moves = 0;
-    for (auto left = std::ssize(hull_->vertices()) + 20; left > 0 && spread > 1e-3 * gap_; --left) {
+    for (auto left = std::ssize(hull_->vertices()) + spare_moves;
+         left > 0 && spread > share_of_gap * gap_; --left) {
       const bool is_fresh = std::exchange(is_form_stale_, false);
       if (is_fresh) {
         hull_->set_form(

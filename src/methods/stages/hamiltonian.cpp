@@ -59,12 +59,16 @@ Vector Hamiltonian::newton_step(const Vector& u, const Vector& data,
 }
 
 Vector Hamiltonian::local_minimum(Vector u, const Vector& data, const std::vector<bool>& movable) {
+  constexpr int most_iterations = 30;
+  constexpr double shortest_share = 1e-6;
+  // Newton's next step would be the square of this, which is rounding.
+  constexpr double converged = 1e-8;
   if (is_affine_) return clamped(u + newton_step(u, data, movable));
   double height = value(u, data);
-  for (int iteration = 0; iteration < 30; ++iteration) {
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
     const Vector step = newton_step(u, data, movable);
     const Vector from = u;
-    for (double share = 1; share > 1e-6; share /= 4) {
+    for (double share = 1; share > shortest_share; share /= 4) {
       Vector trial = clamped(from + share * step);
       const double trial_height = value(trial, data);
       if (trial_height <= height + (share == 1 ? rounding_of(height) : 0)) {
@@ -73,7 +77,7 @@ Vector Hamiltonian::local_minimum(Vector u, const Vector& data, const std::vecto
         break;
       }
     }
-    if (max_norm(u - from) <= 1e-8 * (1 + max_norm(u))) break;
+    if (max_norm(u - from) <= converged * (1 + max_norm(u))) break;
   }
   return u;
 }

@@ -12,9 +12,15 @@ namespace {
 /// How far a wall stands outside its bound. It shrinks with μ, and stays well below the slack μ / z
 /// of an active bound, so x converges to the true bound from inside.
 double relaxation(double bound, double mu) {
+  // Ipopt's bound_relax_factor.
+  constexpr double widest = 1e-8;
+  // Below the slack for multipliers up to its inverse.
+  constexpr double share_of_mu = 1e-4;
+  // About twenty units in the last place, so that the wall differs from the bound.
+  constexpr double rounding = 4e-15;
   // A bound such as 1e-12 is there to keep a logarithm defined, and must keep its sign.
-  const double most = bound == 0 ? 1e-8 : std::min(1e-8, 1e-2 * std::abs(bound));
-  return std::min(most, 1e-4 * mu) + 4e-15 * std::abs(bound);
+  const double most = bound == 0 ? widest : std::min(widest, 1e-2 * std::abs(bound));
+  return std::min(most, share_of_mu * mu) + rounding * std::abs(bound);
 }
 
 }  // namespace
@@ -35,10 +41,12 @@ void Barrier::reset(const Bounds& bounds) {
 }
 
 void Barrier::set_mu(double mu, std::span<const double> x) {
+  // A wall that moves in must leave x inside.
+  constexpr double most_of_slack = 0.9;
   mu_ = mu;
   for (Wall& wall : walls_) {
     const double excess = wall.side * (wall.bound - wall.limit) - relaxation(wall.bound, mu);
-    wall.limit += wall.side * std::max(0.0, std::min(excess, 0.9 * wall.slack(x)));
+    wall.limit += wall.side * std::max(0.0, std::min(excess, most_of_slack * wall.slack(x)));
   }
   keep_clear_of(x);
 }
@@ -50,18 +58,24 @@ void Barrier::raise_damping(double damping) {
 }
 
 void Barrier::keep_clear_of(std::span<const double> x) {
+  // A slack must be two units in the last place, and keep μ / s² far from overflow.
+  constexpr double rounding = 5e-16;
+  constexpr double share_of_mu = 1e-40;
   for (Wall& wall : walls_) {
-    const double least = 5e-16 * std::abs(wall.limit) + 1e-40 * mu_;
+    const double least = rounding * std::abs(wall.limit) + share_of_mu * mu_;
     if (wall.slack(x) < least) wall.limit = x[wall.variable] - wall.side * 4 * least;
   }
 }
 
 bool Barrier::close_in_on(std::span<const double> x) {
+  // A wall stays if x would touch it after the move, or is too far to feel the move.
+  constexpr double rounding = 1e-15;
+  constexpr double far = 1e3;
   bool has_moved = false;
   for (Wall& wall : walls_) {
     const double clearance = wall.clearance(x);
     const double relaxed_by = wall.side * (wall.bound - wall.limit);
-    if (clearance <= 1e-15 * std::abs(wall.bound) || clearance > 1e3 * relaxed_by) continue;
+    if (clearance <= rounding * std::abs(wall.bound) || clearance > far * relaxed_by) continue;
     wall.limit = wall.bound;
     has_moved = true;
   }
@@ -129,11 +143,13 @@ void Barrier::complete(const Iterate& iterate, Direction& direction) const {
 double Barrier::fraction_to_boundary() const { return std::clamp(1 - mu_, wb::tau_min, 1 - 1e-12); }
 
 double Barrier::longest_primal_step(std::span<const double> x, std::span<const double> dx) const {
+  constexpr double rounding = 3e-16;
   const double tau = fraction_to_boundary();
   double step = 1;
   for (const Wall& wall : walls_) {
     // What is left of the slack must also survive the rounding of x.
-    const double room = std::min(tau * wall.slack(x), wall.slack(x) - 3e-16 * std::abs(wall.limit));
+    const double room =
+        std::min(tau * wall.slack(x), wall.slack(x) - rounding * std::abs(wall.limit));
     const double approach = -wall.side * dx[wall.variable];
     if (step * approach > room) step = room / approach;
   }

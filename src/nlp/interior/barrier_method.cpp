@@ -60,13 +60,16 @@ void BarrierMethod::change_mu(double mu) {
 // to 1 / κ_d, whatever μ is, and nonlinear constraints are hard to follow there. Once they have
 // grown tenfold, the damping is raised to hold them. It still vanishes with μ.
 void BarrierMethod::damp_if_driven_off() {
+  // Only clear evidence counts: orders of magnitude, in weight and in the size of x.
+  constexpr double dominant = 100;
+  constexpr double drifted = 10;
   const Point& point = iterate_.point;
   lowest_objective_ = std::min(lowest_objective_, point.objective);
   highest_objective_ = std::max(highest_objective_, point.objective);
   const double range = highest_objective_ - lowest_objective_;
   const double barrier_weight = barrier_.mu() * static_cast<double>(iterate_.z.size());
-  if (range == 0 || barrier_weight < 100 * range || line_search_.is_on_trust()) return;
-  if (max_norm(point.x) < 10 * size_at_mu_) return;
+  if (range == 0 || barrier_weight < dominant * range || line_search_.is_on_trust()) return;
+  if (max_norm(point.x) < drifted * size_at_mu_) return;
   barrier_.raise_damping(1 / size_at_mu_);
   change_mu(barrier_.mu());
 }
@@ -87,9 +90,18 @@ void BarrierMethod::lower_mu(double least_mu) {
 // On a fine grid, a large fall of μ can leave the iterate creeping along a state bound, one node
 // in each iteration. Then μ goes back to where the products s z are, and falls slowly from there.
 void BarrierMethod::raise_mu_if_cramped(double longest_step) {
-  const bool is_cramped = longest_step < 0.2 && error_.mean_product > 20 * barrier_.mu();
+  // A bound cuts the step short while the products lag far behind μ.
+  constexpr double short_step = 0.2;
+  constexpr double lagging = 20;
+  // Early on, short steps are ordinary.
+  constexpr double late_mu = 1e-3;
+  constexpr double nearly_feasible = 1e-4;
+  const bool is_cramped =
+      longest_step < short_step && error_.mean_product > lagging * barrier_.mu();
   cramped_steps_ = is_cramped ? cramped_steps_ + 1 : 0;
-  if (is_cautious_ || cramped_steps_ < 2 || barrier_.mu() > 1e-3 || error_.primal > 1e-4) return;
+  if (is_cautious_ || cramped_steps_ < 2 || barrier_.mu() > late_mu ||
+      error_.primal > nearly_feasible)
+    return;
   is_cautious_ = true;
   change_mu(0.5 * error_.mean_product);
   resume();

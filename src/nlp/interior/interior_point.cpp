@@ -29,6 +29,9 @@ struct InteriorWorkspace {
 
 namespace {
 
+/// An error within this factor of its target is near enough for rounding to be what holds it up.
+constexpr double near_target = 100;
+
 /// Each member that returns an optional candidate ends the solve by giving one.
 class InteriorPointRun {
  public:
@@ -47,7 +50,7 @@ class InteriorPointRun {
 
   Candidate run(const StartRule& rule) {
     if (rule.is_warm) {
-      start_warm(method_, form_, product_target() / 10, rule.mu);
+      start_warm(method_, form_, least_mu(), rule.mu);
     } else {
       start_cold(method_, rule.mu);
     }
@@ -95,9 +98,14 @@ class InteriorPointRun {
   /// What each product s z must come down to. Their sum bounds the error of the objective, so the
   /// more bounds there are, the smaller each must be.
   double product_target() {
+    // Below this the products would drown in rounding.
+    constexpr double least_share = 1e-4;
     const double share = objective_size() / static_cast<double>(method_.iterate().z.size() + 1);
-    return strictness_ * tolerance_ * std::clamp(share, 1e-4 * form_.scaled_unit(), 1.0);
+    return strictness_ * tolerance_ * std::clamp(share, least_share * form_.scaled_unit(), 1.0);
   }
+
+  /// The products settle near μ, so it must fall somewhat below their target.
+  double least_mu() { return product_target() / 10; }
 
   /// Where a multiplier is huge, the barrier cannot keep x from using the relaxation of its bound.
   /// If that shows in the objective or in the check, the bounds are enforced, once.
@@ -132,6 +140,14 @@ class InteriorPointRun {
   }
 
   std::optional<Candidate> judge() {
+    // Iterations in which the error has not halved. Asking the check is cheap, and giving up is
+    // not.
+    constexpr int idling_after = 15;
+    constexpr int ceased_after = 100;
+    // At the default tolerance, the products are then at the precision of a double.
+    constexpr double strictest = 1e-8;
+    // Far beyond where `Runaway` would have called the problem unbounded.
+    constexpr double diverged = 1e40;
     const KktError& error = method_.error();
     const double overall =
         std::max(error.at(0), error.mean_product / product_target() * tolerance_);
@@ -141,7 +157,8 @@ class InteriorPointRun {
     // The scaled error can be small while the problem as stated is not yet solved, and rounding
     // can keep it large when it is.
     const bool has_converged = overall <= tolerance_;
-    const bool is_idling = idle_iterations_ >= 15 && error.mean_product <= 100 * product_target();
+    const bool is_idling =
+        idle_iterations_ >= idling_after && error.mean_product <= near_target * product_target();
     if (has_converged || is_idling) {
       const bool passes = passes_check();
       if (needs_true_bounds(passes)) {
@@ -152,13 +169,13 @@ class InteriorPointRun {
       }
       if (passes) return end(SolveStatus::optimal, {});
     }
-    if (has_converged) strictness_ = std::max(strictness_ / 10, 1e-8);
-    const bool has_ceased = idle_iterations_ >= 100;
+    if (has_converged) strictness_ = std::max(strictness_ / 10, strictest);
+    const bool has_ceased = idle_iterations_ >= ceased_after;
     if (is_running_away(has_ceased)) return end_unbounded();
-    if (max_norm(method_.iterate().point.x) > 1e40) {
+    if (max_norm(method_.iterate().point.x) > diverged) {
       return end(SolveStatus::stalled, "the iterates diverge");
     }
-    if (has_ceased && error.at(0) <= 100 * tolerance_ && !is_still_gaining()) {
+    if (has_ceased && error.at(0) <= near_target * tolerance_ && !is_still_gaining()) {
       return end(SolveStatus::stalled, "the error has stopped falling");
     }
     return std::nullopt;
@@ -167,12 +184,14 @@ class InteriorPointRun {
   bool is_running_away(bool has_ceased) {
     const Point& point = method_.iterate().point;
     const bool is_feasible_for_its_size =
-        method_.error().primal <= 100 * tolerance_ * std::max(1.0, max_norm(point.x));
+        method_.error().primal <= near_target * tolerance_ * std::max(1.0, max_norm(point.x));
     return is_feasible_for_its_size && runaway_.is_evident(point, has_ceased);
   }
 
   std::optional<Candidate> advance() {
-    switch (method_.advance(product_target() / 10)) {
+    // A violation so far inside the tolerance is not what blocks the step.
+    constexpr double feasible_share = 1e-2;
+    switch (method_.advance(least_mu())) {
       case BarrierMethod::Outcome::moved:
         return std::nullopt;
       case BarrierMethod::Outcome::settled:
@@ -181,11 +200,11 @@ class InteriorPointRun {
       case BarrierMethod::Outcome::blocked:
         break;
     }
-    if (method_.error().mean_product <= 100 * product_target() && passes_check()) {
+    if (method_.error().mean_product <= near_target * product_target() && passes_check()) {
       return end(SolveStatus::optimal, {});
     }
     if (is_running_away(/*has_ceased=*/true)) return end_unbounded();
-    return method_.error().primal > 1e-2 * tolerance_ ? restore() : start_afresh();
+    return method_.error().primal > feasible_share * tolerance_ ? restore() : start_afresh();
   }
 
   /// At a feasible point there is nothing to restore, but the filter or the multipliers may be
@@ -197,7 +216,7 @@ class InteriorPointRun {
     }
     const double mu = method_.barrier().mu();
     method_.newton().estimate_multipliers(method_.iterate());
-    method_.begin(std::max(0.2 * mu, product_target() / 10));
+    method_.begin(std::max(wb::kappa_mu * mu, least_mu()));
     return std::nullopt;
   }
 
@@ -243,6 +262,9 @@ class InteriorPointRun {
 }  // namespace
 
 Descent descend(CompiledProblem& problem, Monitor& monitor, const StartRule& rule) {
+  // As multiples of the first violation: hardly any rise, and an order of magnitude.
+  constexpr double near_ceiling = 1.1;
+  constexpr double strayed = 10;
   std::shared_ptr<InteriorWorkspace>& kept = problem.state().interior.storage;
   if (!kept) kept = std::make_shared<InteriorWorkspace>(problem);
   const std::shared_ptr<InteriorWorkspace> workspace = kept;  // A callback may change the bounds.
@@ -255,10 +277,11 @@ Descent descend(CompiledProblem& problem, Monitor& monitor, const StartRule& rul
   }
   InteriorPointRun run(problem, *workspace, monitor);
   const double first_violation = std::max(1.0, sum_norm(start.constraints));
-  workspace->method.line_search().acceptor().set_ceiling(rule.stays_near ? 1.1 : wb::theta_max);
+  workspace->method.line_search().acceptor().set_ceiling(rule.stays_near ? near_ceiling
+                                                                         : wb::theta_max);
   Descent descent{run.run(rule)};
   descent.has_strayed =
-      sum_norm(workspace->method.iterate().point.constraints) > 10 * first_violation;
+      sum_norm(workspace->method.iterate().point.constraints) > strayed * first_violation;
   descent.is_at_saddle = descent.candidate.status == SolveStatus::optimal && run.is_at_saddle();
   return descent;
 }

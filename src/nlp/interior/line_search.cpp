@@ -56,12 +56,14 @@ Merit LineSearch::merit(const Point& point) const {
 
 LineSearch::Outcome LineSearch::search(Iterate& iterate, Direction& step) {
   constexpr int watchdog_trigger = 10;  // short steps in a row
+  // A step too small to judge is taken only where there is little violation to remove.
+  constexpr double nearly_feasible = 1e-4;
   met_undefined_point_ = false;
   last_alpha_ = 0;
   const Acceptor::Reference from{merit(iterate.point),
                                  inner_product(newton_->barrier_gradient(), step.x)};
   const double longest = barrier_->longest_primal_step(iterate.point.x, step.x);
-  if (from.merit.theta <= 1e-4 && is_negligible(iterate.point.x, step.x, 1, 1)) {
+  if (from.merit.theta <= nearly_feasible && is_negligible(iterate.point.x, step.x, 1, 1)) {
     watchdog_.trials_left = 0;
     const bool has_moved = try_point(iterate, step, longest) && move(iterate, step, longest);
     return has_moved ? Outcome::negligible : Outcome::blocked;
@@ -177,6 +179,8 @@ bool LineSearch::trust_full_step(Iterate& iterate, const Direction& step) {
 // the residual of the primal-dual equations instead.
 bool LineSearch::reduce_kkt_error(Iterate& iterate, const Direction& step) {
   constexpr int most_soft_steps = 10;
+  // Wächter and Biegler's κ_F, at Ipopt's value.
+  constexpr double kappa_f = 0.9999;
   if (soft_steps_ == most_soft_steps) return false;
   const double alpha = std::min(barrier_->longest_primal_step(iterate.point.x, step.x),
                                 barrier_->longest_dual_step(iterate.z, step.z));
@@ -189,7 +193,7 @@ bool LineSearch::reduce_kkt_error(Iterate& iterate, const Direction& step) {
     find_constraint_forces(form_->shape(), at, correction_.x);
     return KktError(*barrier_, at, correction_.x).total;
   };
-  if (!(error(trial_) <= 0.9999 * error(iterate))) return false;
+  if (!(error(trial_) <= kappa_f * error(iterate))) return false;
   acceptor_.forbid(merit(iterate.point));
   std::swap(iterate, trial_);
   last_alpha_ = alpha;

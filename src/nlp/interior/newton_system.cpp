@@ -105,11 +105,13 @@ bool NewtonSystem::cancels_itself(std::span<const double> dy) {
 }
 
 double NewtonSystem::next_delta(double delta) const {
+  // Beyond this the last correction is no guide, and δ grows as fast as at first.
+  constexpr double far = 1e5;
   if (delta == 0) {
     return last_delta_ == 0 ? wb::delta_w_0
                             : std::max(wb::delta_w_min, wb::kappa_w_minus * last_delta_);
   }
-  const bool is_far_from_last = last_delta_ == 0 || delta > 1e5 * last_delta_;
+  const bool is_far_from_last = last_delta_ == 0 || delta > far * last_delta_;
   return delta * (is_far_from_last ? wb::kappa_w_plus_bar : wb::kappa_w_plus);
 }
 
@@ -120,9 +122,12 @@ void NewtonSystem::fill_matrix(const Iterate& iterate) {
 }
 
 bool NewtonSystem::has_negative_curvature(const Iterate& iterate) {
+  // Enough that a flat direction, or a repeated constraint, does not count as a saddle.
+  constexpr double slight_curvature = 1e-6;
+  constexpr double slight_dependence = 1e-10;
   if (was_convex_) return false;
   fill_matrix(iterate);
-  return factorize(1e-6, 1e-10) == Inertia::negative_curvature;
+  return factorize(slight_curvature, slight_dependence) == Inertia::negative_curvature;
 }
 
 bool NewtonSystem::find_step(const Iterate& iterate, std::span<const double> forces,

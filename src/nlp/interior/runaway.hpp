@@ -18,11 +18,14 @@ class Runaway {
   /// An objective such as a logarithm grows too slowly ever to be huge. It shows by gaining as much
   /// on each leg of the way, where a leg makes x a hundred times larger.
   void observe(const Point& point) {
+    constexpr double leg = 100;
+    // A logarithm keeps its pace exactly, and a bounded objective loses it.
+    constexpr double steady_share = 0.9;
     const Mark here = mark_of(point);
-    if (here.size < 100 * last_leg_.size) return;
+    if (here.size < leg * last_leg_.size) return;
     const double pace =
         (last_leg_.objective - here.objective) / std::log(here.size / last_leg_.size);
-    steady_legs_ = pace > 0 && pace >= 0.9 * last_pace_ ? steady_legs_ + 1 : 0;
+    steady_legs_ = pace > 0 && pace >= steady_share * last_pace_ ? steady_legs_ + 1 : 0;
     last_pace_ = pace;
     last_leg_ = here;
   }
@@ -31,12 +34,19 @@ class Runaway {
   /// progress to an end, less is enough.
   [[nodiscard]] bool is_evident(const Point& point, bool has_ceased) const {
     constexpr double huge = 1e20;
+    constexpr double plunge = 1e6;
+    // At such a size, x has lost nearly all digits of its start. Steady legs make up for less
+    // growth.
+    constexpr double growth_at_rounding = 1e14;
+    constexpr double steady_growth = 1e11;
+    constexpr int least_legs = 3;
     const Mark here = mark_of(point);
     const double growth = here.size / first_.size;
     const double gain = (first_.objective - here.objective) / unit_;
-    const bool has_plunged = gain > 1e6 * std::max(1.0, std::abs(first_.objective) / unit_);
-    if (has_plunged && (gain > huge || (has_ceased && growth > 1e14))) return true;
-    return gain > 0 && (growth > huge || (has_ceased && growth > 1e11 && steady_legs_ >= 3));
+    const bool has_plunged = gain > plunge * std::max(1.0, std::abs(first_.objective) / unit_);
+    if (has_plunged && (gain > huge || (has_ceased && growth > growth_at_rounding))) return true;
+    return gain > 0 &&
+           (growth > huge || (has_ceased && growth > steady_growth && steady_legs_ >= least_legs));
   }
 
  private:

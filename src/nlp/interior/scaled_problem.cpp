@@ -25,7 +25,9 @@ double pushed_inside(const Bounds& bounds, std::size_t j, double value, double p
 
 /// The factor that brings a function's largest partial down to g_max.
 double scale_for(double largest_partial) {
-  return std::clamp(wb::g_max / largest_partial, 1e-8, 1.0);
+  // Ipopt's nlp_scaling_min_value.
+  constexpr double least_scale = 1e-8;
+  return std::clamp(wb::g_max / largest_partial, least_scale, 1.0);
 }
 
 }  // namespace

@@ -35,6 +35,8 @@ class Fit {
         solution_(n_ + m_) {}
 
   Candidate run(Monitor& monitor) {
+    // A few units in the last place.
+    constexpr double rounding = 1e-15;
     const double tolerance = monitor.options().tolerance;
     OptimalityCheck& check = OptimalityCheck::of(problem_, tolerance);
     if (!evaluate_trial() || !accept_trial()) {
@@ -44,7 +46,7 @@ class Fit {
     while (monitor.proceed(x_, objective_, 0, max_norm(gradient_), {.regularization = damping_})) {
       const bool is_settled = last_change_ <= 0.1 * tolerance;
       if (is_settled && check.passes(x_, {})) return {SolveStatus::optimal, {}, x_};
-      if (last_change_ <= 1e-15 || !step()) {
+      if (last_change_ <= rounding || !step()) {
         return {SolveStatus::stalled, "no step lowers the sum of squares", x_};
       }
     }
@@ -86,8 +88,10 @@ class Fit {
 
   /// Sets the trial point, and returns the fall that the linear model promises.
   std::optional<double> propose() {
+    // A worse solve means that the matrix is too near singular, which more damping cures.
+    constexpr double largest_error = 1e-6;
     for (std::size_t j = 0; j < n_; ++j) matrix_[j] = damping_ * (scale_[j] > 0 ? scale_[j] : 1);
-    if (solver_.factorize(matrix_) != m_ || solver_.solve(right_side_, solution_) > 1e-6) {
+    if (solver_.factorize(matrix_) != m_ || solver_.solve(right_side_, solution_) > largest_error) {
       return std::nullopt;
     }
     double promise = 0;
@@ -102,13 +106,15 @@ class Fit {
   /// Moré's first trust region: the step is no longer than x itself, in the scaled norm. A bolder
   /// one can land on a plateau that has no way off. At x = 0 the residuals give the length.
   void choose_first_damping() {
+    // Beyond this the step is lost in the rounding of x.
+    constexpr double most_damping = 1e20;
     const auto squared_length = [&](const auto& entry) {
       double sum = 0;
       for (std::size_t j = 0; j < n_; ++j) sum += scale_[j] * entry(j) * entry(j);
       return sum;
     };
     const double size = squared_length([&](std::size_t j) { return x_[j]; });
-    for (; damping_ < 1e20; damping_ *= 4) {
+    for (; damping_ < most_damping; damping_ *= 4) {
       if (!propose()) continue;
       if (squared_length([&](std::size_t j) { return solution_[j]; }) <= (size > 0 ? size : sum_))
         return;
@@ -125,18 +131,26 @@ class Fit {
 
   /// Raises the damping until a step is accepted.
   bool step() {
-    for (double factor = 2; damping_ < 1e40; damping_ *= factor, factor *= 2) {
+    // These only keep the damping finite and positive.
+    constexpr double most_damping = 1e40;
+    constexpr double least_damping = 1e-30;
+    // The residuals of a close fit have lost some digits to cancellation.
+    constexpr double rounding_of_sum = 1e-11;
+    // Of what was promised, as in Armijo's rule.
+    constexpr double least_gain = 1e-4;
+    for (double factor = 2; damping_ < most_damping; damping_ *= factor, factor *= 2) {
       const std::optional<double> promise = propose();
       if (!promise || !evaluate_trial()) continue;
       const double fall = sum_ - inner_product(residuals_.outputs(), residuals_.outputs());
       const double change = relative_change();
       // Where rounding hides the fall, steps are trusted for as long as they shrink.
-      const double noise = 1e-11 * sum_;
+      const double noise = rounding_of_sum * sum_;
       const bool is_hidden = *promise <= noise && fall >= -noise && change < last_change_;
       const double gain = is_hidden ? 1 : fall / *promise;
-      if (!(gain > 1e-4) || !accept_trial()) continue;
+      if (!(gain > least_gain) || !accept_trial()) continue;
       last_change_ = change;
-      damping_ = std::max(1e-30, damping_ * std::max(1.0 / 3, 1 - std::pow(2 * gain - 1, 3)));
+      damping_ =
+          std::max(least_damping, damping_ * std::max(1.0 / 3, 1 - std::pow(2 * gain - 1, 3)));
       return true;
     }
     return false;

@@ -185,6 +185,8 @@ bool FrontalMatrix::try_single(std::size_t position, double pivot, double thresh
 }
 
 bool FrontalMatrix::try_pair(std::size_t position, double a, double threshold, Factors& factors) {
+  // Below this share of b², cancellation has cost the determinant a digit.
+  constexpr double least_share = 0.1;
   double* const beside_p = ld_column(waiting_);
   double* const beside_q = ld_column(waiting_ + 1);
   std::size_t partner = position;
@@ -202,7 +204,7 @@ bool FrontalMatrix::try_pair(std::size_t position, double a, double threshold, F
   const double b = beside_p[q];
   const double c = fetch(q, beside_q);
   const double determinant = a * c - b * b;
-  if (!(std::abs(determinant) > 0.1 * b * b)) return false;
+  if (!(std::abs(determinant) > least_share * b * b)) return false;
   beside_p[q] = beside_q[p] = 0;
   const double largest_p = largest_in(beside_p);
   const double largest_q = largest_in(beside_q);

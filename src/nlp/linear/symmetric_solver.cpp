@@ -44,18 +44,21 @@ void SymmetricSolver::reset_pivoting() {
   strict_for_ = 0;
 }
 
+/// Each change costs a factorisation, so few of them span the range of thresholds.
+constexpr double threshold_factor = 100;
+
 bool SymmetricSolver::pivot_more_strictly() {
   if (std::exchange(strict_for_, 0) < patience_) patience_ += patience_ / 2;
   if (went_by_stages_) return std::exchange(trusts_stages_, false);
   if (threshold_ > safest_threshold / 2) return false;
-  threshold_ *= 100;
+  threshold_ *= threshold_factor;
   return true;
 }
 
 void SymmetricSolver::relax_pivoting() {
   strict_for_ = 0;
   if (threshold_ < 2 * boldest_threshold) trusts_stages_ = by_stages_.has_value();
-  threshold_ = std::max(threshold_ / 100, boldest_threshold);
+  threshold_ = std::max(threshold_ / threshold_factor, boldest_threshold);
 }
 
 std::optional<std::size_t> SymmetricSolver::factorize(std::span<const double> values) {
@@ -144,6 +147,7 @@ void SymmetricSolver::update_residual(std::span<const double> right_side,
 double SymmetricSolver::solve(std::span<const double> right_side, std::span<double> solution) {
   constexpr int most_refinements = 10;
   constexpr double accurate = 1e-12;
+  constexpr double largest_excused = 1e6;
   const auto scaled_size = [&](std::span<const double> v) {
     return largest_of(v.size(), [&](std::size_t row) { return std::abs(v[row]) * scale_[row]; });
   };
@@ -157,7 +161,7 @@ double SymmetricSolver::solve(std::span<const double> right_side, std::span<doub
     const double solution_size = largest_of(
         solution.size(), [&](std::size_t row) { return std::abs(solution[row]) / scale_[row]; });
     // A huge solution is no excuse for a large residual: it suggests a singular matrix.
-    const double size = std::min(solution_size, 1e6 * right_size) + right_size;
+    const double size = std::min(solution_size, largest_excused * right_size) + right_size;
     update_residual(right_side, solution);
     const double previous = std::exchange(error, scaled_size(residual_) / size);
     if (error <= accurate || !(error < 0.5 * previous) || refinements == most_refinements) break;

@@ -157,6 +157,8 @@ void ActiveSet::fill_diagonal(std::span<double> probe) {
 // A held variable and a slack constraint keep their places, as rows of ±I. A singular matrix is
 // shifted on its diagonal: first for dependent constraints, then for a flat objective.
 bool ActiveSet::factorize() {
+  // A regular system is solved to near rounding, and a singular one not at all.
+  constexpr double largest_error = 1e-9;
   const auto is_free = [&](std::size_t j) { return active_[j] == Side::none; };
   std::size_t k = n_ + m_;
   for (const double* value = hessian_.data(); const auto [i, j] : problem_.hessian_entries()) {
@@ -177,13 +179,17 @@ bool ActiveSet::factorize() {
     // Rounding hides a zero pivot, but not from a right side that is outside the range.
     solver_.reset_pivoting();
     do {
-      if (solver_.factorize(matrix_) == m_ && solver_.solve(probe, response) <= 1e-9) return true;
+      if (solver_.factorize(matrix_) == m_ && solver_.solve(probe, response) <= largest_error)
+        return true;
     } while (solver_.pivot_more_strictly());
   }
   return false;
 }
 
 std::optional<Sensitivity::Derivative> ActiveSet::respond(const Perturbation& change) {
+  // Looser than for the probe, since the matrix has passed that.
+  constexpr double largest_error = 1e-7;
+  constexpr double most_shifted_share = 1e-3;
   std::vector<double> moves(n_ + m_);  // of the active bounds
   std::vector<double> right_side(n_ + m_);
   for (std::size_t item = 0; item < n_ + m_; ++item) {
@@ -206,7 +212,7 @@ std::optional<Sensitivity::Derivative> ActiveSet::respond(const Perturbation& ch
   }
 
   std::vector<double> solution(n_ + m_);
-  if (!(solver_.solve(right_side, solution) <= 1e-7)) return std::nullopt;
+  if (!(solver_.solve(right_side, solution) <= largest_error)) return std::nullopt;
   // If the shifted diagonal carries the load, the equations themselves have no solution.
   const auto load = [&](const auto& entry) {
     return largest_of(n_ + m_, [&](std::size_t item) {
@@ -214,7 +220,7 @@ std::optional<Sensitivity::Derivative> ActiveSet::respond(const Perturbation& ch
     });
   };
   if (load([&](std::size_t item) { return shift_[item] * solution[item]; }) >
-      1e-3 * load([&](std::size_t item) { return right_side[item]; }) + 1e-12) {
+      most_shifted_share * load([&](std::size_t item) { return right_side[item]; }) + 1e-12) {
     return std::nullopt;
   }
   const auto middle = solution.begin() + static_cast<std::ptrdiff_t>(n_);
@@ -252,6 +258,7 @@ bool ActiveSet::revise_set() {
 bool ActiveSet::settle() {
   constexpr int most_steps = 20;
   constexpr double longest_step = 0.1;  // A longer one is on its way to some other point.
+  constexpr double converged = 1e-6;
   for (int count = 0; count < most_steps; ++count) {
     Perturbation error{0, residual_, constraints_, problem_.variable_bounds(),
                        problem_.constraint_bounds()};
@@ -272,7 +279,7 @@ bool ActiveSet::settle() {
     }
     if (!evaluate()) return false;
     // Newton's next step would be about the square of this one.
-    if (!revise_set() && length <= 1e-6) return factorize();
+    if (!revise_set() && length <= converged) return factorize();
   }
   return false;
 }

@@ -35,7 +35,11 @@ std::vector<double> conditions_of(const Problem& stated, const ActiveSet& at) {
 
 Perturbation perturbation_by_restating(std::string_view name, double value, const ActiveSet& at,
                                        const std::function<Problem(double)>& stated_with) {
-  const double step = 2e-4 * size_of_change(value);
+  // Richardson's extrapolation allows so long a step, at which rounding is near 1e-12.
+  constexpr double relative_step = 2e-4;
+  // A smooth function gives about the square of the step, and a kink about 1.
+  constexpr double most_disagreement = 1e-3;
+  const double step = relative_step * size_of_change(value);
   std::array<std::vector<double>, 4> beside;
   for (std::size_t k = 0; const double steps : {-2, -1, 1, 2}) {
     beside[k++] = conditions_of(stated_with(steps * step), at);
@@ -49,7 +53,7 @@ Perturbation perturbation_by_restating(std::string_view name, double value, cons
     disagreement =
         std::max(disagreement, std::abs(near - far) - 1e-14 * std::abs(beside[1][k]) / step);
   }
-  if (!are_finite(slopes) || disagreement > 1e-3 * max_norm(slopes) + 1e-9 / step) {
+  if (!are_finite(slopes) || disagreement > most_disagreement * max_norm(slopes) + 1e-9 / step) {
     throw Error(fmt::format("the problem does not vary smoothly with '{}' near {}", name, value));
   }
   auto next = slopes.begin() + 1;

@@ -40,8 +40,11 @@ Var largest_pivot(const Lu& lu) {
 /// det(A) A⁻ᵀ. That is accurate however small the pivots are, so a pivot of 0 can be replaced by a
 /// tiny one (Stewart, 1998).
 Dense cofactors(const Lu& lu) {
+  // About the square of the precision, and far from underflow.
+  constexpr double negligible = 0x1p-110;
+  constexpr double least = 0x1p-300;
   const size_t n = lu.matrix.rows();
-  const Var tiny = max(0x1p-110 * largest_pivot(lu), 0x1p-300);
+  const Var tiny = max(negligible * largest_pivot(lu), least);
   Lu nudged = lu;
   nudged.matrix = Dense(n, n);
   nudged.factors = tabulate(n, n, [&](size_t i, size_t j) {

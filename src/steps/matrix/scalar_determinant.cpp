@@ -43,6 +43,8 @@ Var expand_determinant(SquareView a) {
 /// The row of the largest entry of column j, unless all are 0. Its guards let that entry fall to a
 /// tenth of the others before the branch changes, as threshold pivoting does.
 std::optional<std::size_t> find_pivot(SquareView a, std::size_t j) {
+  // The recorded pivot serves until it would cost a digit.
+  constexpr double pivot_threshold = 10;
   std::size_t row = 0;
   Var largest = abs(a(0, j));
   for (std::size_t i = 1; i < a.size; ++i) {
@@ -50,7 +52,7 @@ std::optional<std::size_t> find_pivot(SquareView a, std::size_t j) {
     largest = max(largest, abs(a(i, j)));
   }
   if (largest == 0) return std::nullopt;
-  guard((10 * abs(a(row, j)) < largest).indicator());
+  guard((pivot_threshold * abs(a(row, j)) < largest).indicator());
   return row;
 }
 
