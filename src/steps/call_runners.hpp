@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <optional>
-#include <utility>
 
 #include "costate/exec/function.hpp"
 #include "steps/memo.hpp"
@@ -22,7 +21,7 @@ struct CallCode {
 /// Makes the runners of a called tape, which put independent calls in SIMD lanes where they can.
 class CallRunners {
  public:
-  explicit CallRunners(Tape tape) : tape_(std::move(tape)) {}
+  explicit CallRunners(const Tape& tape) : tape_(tape) {}
 
   [[nodiscard]] const Tape& tape() const { return tape_; }
   [[nodiscard]] std::unique_ptr<BlockRunner> runner(const CompileOptions& options) const;

@@ -327,7 +327,8 @@ Tape with_loops_recovered(const Tape& simple) {
   } else if (is_slow_to_compile(simple)) {
     tiled = in_tiles(simple.data());
   }
-  return with_loops_rerolled(tiled ? Tape(std::move(*tiled)) : simple);
+  if (!tiled) return with_loops_rerolled(simple);
+  return with_loops_rerolled(Tape(std::move(*tiled)));
 }
 
 Tape with_loops_rerolled(const Tape& simple) {
