@@ -74,6 +74,21 @@ def test_warm_solves_and_sensitivities():
     assert_allclose(solver.solve().objective, np.tanh(2) / 2, rtol=1e-4)
 
 
+def test_warm_solves_to_an_accuracy():
+    solver = costate.ControlSolver(regulator(), accuracy=1e-9)
+    assert_allclose(solver.solve().objective, np.tanh(1), rtol=1e-9)
+    solver.set_initial_state([2.0])
+    solver.set_parameter("r", 0.5)
+    plan = solver.solve()
+    moves = solver.sensitivity(plan)
+
+    assert plan.estimated_error < 1e-9
+    assert_allclose(plan.objective, 2 * np.tanh(2), rtol=1e-9)
+    assert_allclose(moves.by["r"].objective, 4 * (np.tanh(2) - 2 / np.cosh(2) ** 2), rtol=1e-7)
+    with pytest.raises(costate.Error, match="no fixed grid"):
+        solver.shift()
+
+
 def test_vectors_of_states_and_the_least_time():
     a, b = np.array([[0, 1], [0, 0]]), np.array([[0], [1]])
     problem = costate.ControlProblem()
