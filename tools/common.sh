@@ -9,7 +9,8 @@ required_packages=(g++ cmake make libboost-graph-dev libeigen3-dev libfmt-dev nl
 optional_packages=(ninja-build pkgconf graphviz libasmjit-dev libsleef-dev libtbb-dev
                    coinor-libipopt-dev libnlopt-cxx-dev libmetis-dev libopenmpi-dev openmpi-bin)
 test_packages=(doctest-dev gcc libceres-dev python3-venv python3-dev)
-lint_packages=(clang-format-19 clang-tidy-19)
+# Unlike 19, clang-tidy 22 skips what is declared in system headers, which is most of the work.
+lint_packages=(clang-format-19 clang-tidy-22)
 bench_packages=(libadolc-dev libtrilinos-sacado-dev libamplsolver-dev)
 cross_packages=(g++-aarch64-linux-gnu qemu-user)
 arm64_libraries=(libfmt-dev libasmjit-dev libsleef-dev libtbb-dev)

@@ -27,6 +27,7 @@ endfunction()
 costate_baseline(plain -O3 -ffp-contract=fast)
 target_sources(costate-bench-plain PRIVATE workloads/plain_matrices.cpp)
 costate_baseline(fast_math -O3 -ffast-math) # -Ofast, a name that Clang has deprecated
+set_target_properties(costate-bench-fast_math PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # Linted once.
 
 find_library(ADOLC_LIBRARY adolc)
 find_path(SACADO_INCLUDE_DIR Sacado_trad.hpp PATH_SUFFIXES trilinos)
