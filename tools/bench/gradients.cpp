@@ -27,8 +27,9 @@ constexpr std::array further_workloads{"logistic",  "curve-fit", "heat-2d", "wav
                                        "predators", "lorenz-96"};
 constexpr std::array everyday_workloads{"spring-mesh", "hidden-markov", "eigen-layers",
                                         "shallow-water", "pose-graph"};
-constexpr std::array cheap_workloads{"convolution",  "powell",      "givens",     "triangular",
-                                     "diffusion-3d", "sparse-rows", "mesh-cells", "state-space"};
+constexpr std::array cheap_workloads{"convolution",  "powell",      "givens",       "triangular",
+                                     "diffusion-3d", "sparse-rows", "mesh-cells",   "state-space",
+                                     "recurrent",    "kalman",      "matrix-chain", "back-solve"};
 /// The second is native code again, but over the plain function built with -Ofast.
 constexpr std::array gradient_columns{"native",      "/Ofast",   "avx2",   "scalar",
                                       "interpreter", "one-shot", "ADOL-C", "Sacado"};

@@ -9,6 +9,7 @@
 #include "bench/workloads/adbench.hpp"
 #include "bench/workloads/cheap.hpp"
 #include "bench/workloads/further.hpp"
+#include "bench/workloads/recurrences.hpp"
 #include "bench/workloads/standard.hpp"
 
 namespace costate::workloads {
@@ -46,6 +47,10 @@ void visit_cheap(std::string_view name, bool is_large, Visit visit) {
   if (name == SparseRows::name) visit(SparseRows{1501 * scale});
   if (name == MeshCells::name) visit(MeshCells{23 * scale});
   if (name == StateSpace::name) visit(StateSpace{401 * scale});
+  if (name == Recurrent::name) visit(Recurrent{250 * scale});
+  if (name == Kalman::name) visit(Kalman{200 * scale});
+  if (name == MatrixChain::name) visit(MatrixChain{200 * scale});
+  if (name == BackSubstitution::name) visit(BackSubstitution{is_large ? 190 : 60});
 }
 
 template <class Visit>
