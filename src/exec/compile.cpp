@@ -105,6 +105,14 @@ std::size_t native_lanes(const CompileOptions& options) {
   return target && options.backend != Backend::interpreter ? target->lanes : 1;
 }
 
+std::size_t element_lanes(const CompileOptions& options) {
+  const Passes passes = without_disabled({});
+  const bool is_allowed = !options.keep_order && options.ties != Ties::move &&
+                          passes.has(Pass::elements) && passes.has(Pass::reassociate) &&
+                          passes.has(Pass::vectorise);
+  return is_allowed ? native_lanes(options) : 1;
+}
+
 std::shared_ptr<const Compiled> compile(TapeData simple, const CompileOptions& options) {
   set_capacity(simple.steps, simple.steps.size());
   Lowered lowered = lower(simple, options, Zeros::leave_out);

@@ -28,4 +28,7 @@ struct Compiled {
 /// How many doubles the vectors of native code hold with these options; 1 if it has none.
 [[nodiscard]] std::size_t native_lanes(const CompileOptions& options);
 
+/// The same if the native code may run the elements of a sum in its lanes, and otherwise 1.
+[[nodiscard]] std::size_t element_lanes(const CompileOptions& options);
+
 }  // namespace costate::detail

@@ -53,12 +53,17 @@ PlanOptions::Dump dump_into(std::string_view folder) {
 
 }  // namespace
 
-void apply_environment(PlanOptions& options) {
+Passes without_disabled(Passes passes) {
   for (std::string_view rest = environment_variable("COSTATE_DISABLE"); !rest.empty();) {
     const std::string_view name = rest.substr(0, rest.find_first_of(", "));
-    if (!name.empty()) options.passes = without_named(options.passes, name);
+    if (!name.empty()) passes = without_named(passes, name);
     rest.remove_prefix(std::min(name.size() + 1, rest.size()));
   }
+  return passes;
+}
+
+void apply_environment(PlanOptions& options) {
+  options.passes = without_disabled(options.passes);
   if (const std::string_view verify = environment_variable("COSTATE_VERIFY"); !verify.empty()) {
     if (verify != "0" && verify != "1")
       throw Error(fmt::format("COSTATE_VERIFY must be 0 or 1, not '{}'", verify));

@@ -8,4 +8,7 @@ namespace costate::detail {
 /// tracked down without rebuilding anything. A value that means nothing is an `Error`.
 void apply_environment(PlanOptions& options);
 
+/// Only the first of those.
+[[nodiscard]] Passes without_disabled(Passes passes);
+
 }  // namespace costate::detail

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "exec/elements/outline.hpp"
 #include "exec/indicator_data.hpp"
 #include "exec/machine.hpp"
 #include "tape/available_memory.hpp"
@@ -17,6 +18,12 @@ namespace {
 [[noreturn]] void throw_allocation_refused(const Tape& tape) {
   throw detail::OutOfMemory("this tape of " + std::to_string(tape.step_count()) +
                             " steps is too large for the memory that the process may allocate");
+}
+
+detail::TapeData gradient_tape(const detail::TapeData& tape, const CompileOptions& options) {
+  const std::size_t lanes = detail::element_lanes(options);
+  const auto outlined = lanes > 1 ? detail::outline_sums(tape, lanes) : std::nullopt;
+  return detail::adjoint_for(outlined ? *outlined : tape, options);
 }
 
 }  // namespace
@@ -64,7 +71,7 @@ detail::Machine& Function::machine() const {
 }
 
 Gradient::Gradient(const Tape& tape, const CompileOptions& options) try
-    : adjoint_(detail::compile(detail::adjoint_for(tape.data(), options), options)) {
+    : adjoint_(detail::compile(gradient_tape(tape.data(), options), options)) {
 } catch (const std::bad_alloc&) {
   throw_allocation_refused(tape);
 }

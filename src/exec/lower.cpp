@@ -6,6 +6,7 @@
 
 #include "derive/simplify.hpp"
 #include "derive/ties/ties.hpp"
+#include "exec/elements/element_sum.hpp"
 #include "tape/rules.hpp"
 
 namespace costate::detail {
@@ -32,11 +33,31 @@ PerRef<std::uint8_t> find_routed(const TapeData& tape) {
   return routed;
 }
 
+bool make_products_plain(TapeData& tape, std::span<const Ref> exact_outputs = {});
+
+/// The same inside the block, if it is a sum of elements. `is_exact` has a flag for each result.
+bool make_products_plain(std::shared_ptr<const Block>& block,
+                         std::span<const std::uint8_t> is_exact) {
+  const ElementSum* sum = as_element_sum(*block);
+  if (sum == nullptr || std::ranges::count(is_exact.subspan(ElementSum::first_partial), 1) > 0)
+    return false;
+  std::vector<ElementKind> kinds = sum->kinds();
+  bool any_made_plain = false;
+  for (ElementKind& kind : kinds) {
+    const std::span<const Ref> value(&kind.body.outputs[ElementSum::value],
+                                     is_exact[ElementSum::value]);
+    any_made_plain |= make_products_plain(kind.body, value);
+  }
+  block = std::make_shared<const ElementSum>(sum->name(), sum->parts(), std::move(kinds));
+  return any_made_plain;
+}
+
 /// A plain product differs from `scale` only by giving NaN, so it can stand in wherever that NaN
 /// is sure to reach an output or be dropped by a choice. Returns whether any does.
-bool make_products_plain(TapeData& tape) {
+bool make_products_plain(TapeData& tape, std::span<const Ref> exact_outputs) {
   const PerRef<std::uint8_t> routed = find_routed(tape);
   PerRef<std::uint8_t> must_be_exact(tape);
+  for (const Ref output : exact_outputs) must_be_exact[output] = 1;
   bool any_made_plain = false;
   for (std::size_t j = tape.steps.size(); j-- > 0;) {
     Step& step = tape.steps[j];
@@ -44,6 +65,11 @@ bool make_products_plain(TapeData& tape) {
     if (step.op == Op::scale && must_be_exact[self] == 0 && routed[self] == 0) {
       step.op = Op::multiply;
       any_made_plain = true;
+    }
+    if (step.op == Op::call) {
+      any_made_plain |= make_products_plain(
+          tape.blocks[TapeData::block_index(step)],
+          must_be_exact.of(Source::step).subspan(j + 1, tape.block(step).result_count()));
     }
     // A careful product hides a NaN only where the other factor is 0, and a choice only on the
     // side that it drops.
@@ -54,17 +80,6 @@ bool make_products_plain(TapeData& tape) {
     if (step.op == Op::select) must_be_exact[step.operands[0]] = 1;
   }
   return any_made_plain;
-}
-
-void count_failed_guards(TapeData& tape) {
-  const Ref zero = tape.add_constant(0);
-  Ref failures = zero;
-  for (const Guard guard : std::exchange(tape.guards, {})) {
-    const Ref failed =
-        tape.add_step(guard.outcome ? Op::equal : Op::not_equal, std::array{guard.condition, zero});
-    failures = tape.add_step(Op::add, std::array{failures, failed});
-  }
-  tape.outputs.push_back(failures);
 }
 
 /// Skipping fewer doubles than this does not pay for another copy's start.
@@ -132,6 +147,17 @@ Lowered take_steps(TapeData& tape, const CompileOptions& options) {
 }
 
 }  // namespace
+
+void count_failed_guards(TapeData& tape) {
+  const Ref zero = tape.add_constant(0);
+  Ref failures = zero;
+  for (const Guard guard : std::exchange(tape.guards, {})) {
+    const Ref failed =
+        tape.add_step(guard.outcome ? Op::equal : Op::not_equal, std::array{guard.condition, zero});
+    failures = tape.add_step(Op::add, std::array{failures, failed});
+  }
+  tape.outputs.push_back(failures);
+}
 
 void give_back_steps(Lowered& lowered, TapeData& original) {
   std::vector<Step> steps = std::exchange(lowered.tape.steps, {});

@@ -32,6 +32,9 @@ struct Lowered {
   std::vector<bool> was_scale;
 };
 
+/// Replaces the guards by a last output, which counts those that fail.
+void count_failed_guards(TapeData& tape);
+
 enum class Zeros { keep, leave_out };
 
 /// It may borrow the steps of `tape`, since a copy would be a third of what compiling takes.

@@ -23,7 +23,8 @@ inline constexpr Target avx2_target{
               .vector_store = 2,
               .misaligned_load = 0.7,  // It straddles two cache lines.
               .constant_vector = 2,    // It takes a cache line of its own.
-              .switching = 30,
+              .switching = 10,
+              .switching_with_gathers = 30,
               .gathered_vector = 2,
               .gathered_lane = 1.4,
               .pattern = 1,
@@ -65,7 +66,8 @@ inline constexpr Target neon_target{
               .vector_store = 1,
               .misaligned_load = 0.2,  // One in four straddles two cache lines.
               .constant_vector = 0.5,
-              .switching = 12,
+              .switching = 6,
+              .switching_with_gathers = 12,
               .gathered_vector = 1,  // Most are fused with their reader, and stay in a register.
               .gathered_lane = 1,
               .pattern = 1,

@@ -211,7 +211,7 @@ TEST_CASE("a dot product is added in halves, and a short sum in its own order") 
     }
     return std::ranges::max(depths);
   };
-  CHECK(longest_path(true) == 5);
+  CHECK(longest_path(true) == 4);
   CHECK(longest_path(false) == 7);
 }
 

@@ -64,8 +64,23 @@ class NeonBodyEmitter {
       case Code::store:
         operands_.store(body_[k].operands[0], loop_.addresses[body_[k].detail]);
         return operands_.retire_operands(k);
+      case Code::add_one_to:
+      case Code::add_pair_to:
+      case Code::add_vector_to:
+        return emit_addition_to_memory(k);
+      case Code::zip_even:
+        return emit_binary(k, a64::Inst::kIdZip1_v);
+      case Code::zip_odd:
+        return emit_binary(k, a64::Inst::kIdZip2_v);
+      case Code::shift:
+        return emit_shift(k);
       case Code::copy:
         return operands_.finish_in(own_copy(k, 0), k);
+      case Code::spread: {
+        const a64::Vec scalar = operand(k, 0);
+        a_.dup(result(k), a64::v(scalar.id()).d(0));
+        return;
+      }
       case Code::add:
         return emit_binary(k, a64::Inst::kIdFadd_v);
       case Code::subtract:
@@ -142,6 +157,26 @@ class NeonBodyEmitter {
     const a64::Vec left = operand(k, first);
     const a64::Vec right = operand(k, 1 - first);
     a_.emit(instruction, result(k).b16(), left.b16(), right.b16());
+  }
+
+  void emit_addition_to_memory(Value k) {
+    const bool is_single = body_[k].code == Code::add_one_to;
+    const a64::Vec term = operand(k, 0);
+    const a64::Vec sum = operands_.define(k);
+    const a64::Vec moved = is_single ? a64::Vec(sum.d()) : a64::Vec(sum.q());
+    const a64::Mem place = operands_.addressing().operand(
+        loop_.addresses[body_[k].detail], is_single ? sizeof(double) : 2 * sizeof(double));
+    a_.ldr(moved, place);
+    a_.fadd(sum, sum, term);
+    a_.str(moved, place);
+    operands_.retire_operands(k);
+    operands_.registers().release(k);
+  }
+
+  void emit_shift(Value k) {
+    const a64::Vec low = operand(k, 0);
+    const a64::Vec high = operand(k, 1);
+    a_.ext(result(k).b16(), low.b16(), high.b16(), body_[k].detail * sizeof(double));
   }
 
   void emit_not_equal(Value k) {

@@ -21,8 +21,11 @@ double arithmetic_cost(const Trees& trees, TreeId id, const TargetCosts& costs) 
 ClusterCost cluster_cost(const Trees& trees, TreeId tree, const TargetCosts& costs) {
   const double arithmetic = arithmetic_cost(trees, tree, costs);
   const double leaves = trees[tree].leaf_count;
+  // The lanes of terms must be gathered into their totals.
+  const double switching = trees[tree].is_term ? costs.switching_with_gathers : costs.switching;
   return {arithmetic + costs.scalar_load * leaves + costs.scalar_store,
-          costs.vector_factor * arithmetic + leaves + costs.vector_store, costs.switching};
+          costs.vector_factor * arithmetic + leaves + costs.vector_store, switching,
+          costs.switching_with_gathers};
 }
 
 }  // namespace costate::detail

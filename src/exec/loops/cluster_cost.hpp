@@ -12,6 +12,7 @@ struct ClusterCost {
   double scalar = 0;
   double vector = 0;
   double switching = 0;  ///< Once for a loop in vectors.
+  double switching_with_gathers = 0;
 
   [[nodiscard]] bool could_gain(std::size_t count) const {
     return static_cast<double>(count) * scalar > vector + switching;

@@ -9,7 +9,7 @@ namespace costate::detail {
 namespace {
 
 /// Halving fewer terms saves too little latency for the instruction that it may cost.
-constexpr std::size_t fewest_terms_halved = 6;
+constexpr std::size_t fewest_terms_halved = 4;
 constexpr std::size_t longest_ordered_sum = 8;
 
 class ClusterWriter {
@@ -113,8 +113,9 @@ class ClusterWriter {
   /// One chain of many additions is latency-bound, so its halves are added apart.
   Value sum_in_halves(std::span<const Summand> terms) {
     if (terms.size() < fewest_terms_halved) return chain_of(terms);
-    const Value first = sum_in_halves(terms.first(terms.size() / 2));
-    return out_.write(Code::add, first, sum_in_halves(terms.subspan(terms.size() / 2)));
+    const std::size_t half = (terms.size() + 1) / 2;  // The later terms are also ready later.
+    const Value first = sum_in_halves(terms.first(half));
+    return out_.write(Code::add, first, sum_in_halves(terms.subspan(half)));
   }
 
   Value sum(TreeId id) {

@@ -26,6 +26,12 @@ bool Fuser::can_join(const Kernel& kernel, std::span<const Place> places) const 
       held_instructions_ + kernel.code.size() > stream_.target().largest_fused_body) {
     return false;
   }
+  // The same statement, a step of a recurrence later. Fused with its like, each trip would walk
+  // through all the steps; left in its own step, it runs while that waits for its operands.
+  const auto adds_to_same_sums = [&](const HeldLoop& loop) {
+    return &stream_.kernel(loop.kernel) == &kernel && loop.places.back() == places.back();
+  };
+  if (std::ranges::any_of(held_, adds_to_same_sums)) return false;
   for (std::size_t trip = 0; trip < trips_; ++trip) {
     for (std::size_t k = 0; k < width; ++k) {
       const Place place = places[trip * width + k];

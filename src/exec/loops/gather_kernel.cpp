@@ -85,12 +85,22 @@ GatherMethod covering(GatherMethod method, const Stream& stream, const Lanes& la
   return {.lanes = stream.lanes()};
 }
 
-Value load_lane_by_lane(KernelWriter& out, std::size_t count) {
-  if (count == 1) return out.write(Code::broadcast);
+Value load_lane_by_lane(KernelWriter& out, std::size_t count, Code broadcast) {
+  if (count == 1) return out.write(broadcast);
   const std::size_t half = std::bit_floor(count - 1);
-  const Value low = load_lane_by_lane(out, half);
-  const Value high = load_lane_by_lane(out, count - half);
-  return out.write_with(Code::merge, std::countr_zero(half), low, high);
+  const Value low = load_lane_by_lane(out, half, broadcast);
+  const Value high = load_lane_by_lane(out, count - half, broadcast);
+  const std::size_t lanes_of_half = broadcast == Code::broadcast_pair ? 2 * half : half;
+  return out.write_with(Code::merge, std::countr_zero(lanes_of_half), low, high);
+}
+
+Value add_lanes(KernelWriter& out, Value x, std::size_t width) {
+  for (const auto& [distance, swap] :
+       {std::pair(1U, Literal::swap_1), {2U, Literal::swap_2}, {4U, Literal::swap_4}}) {
+    if (distance < width)
+      x = out.write(Code::add, x, out.write(Code::permute, out.literal(swap), x));
+  }
+  return x;
 }
 
 KernelId gather_kernel(Stream& stream, GatherMethod method) {

@@ -31,8 +31,12 @@ struct GatherMethod {
 void add_gather_places(Stream& stream, GatherMethod method, const Lanes& lanes,
                        ScratchVector<Place>& places);
 
-/// Writes instructions that load `count` doubles, each from its own place, into the first lanes.
-[[nodiscard]] Value load_lane_by_lane(KernelWriter& out, std::size_t count);
+/// Writes instructions that load `count` doubles or pairs, each from its own place, into the first
+/// lanes.
+[[nodiscard]] Value load_lane_by_lane(KernelWriter& out, std::size_t count,
+                                      Code broadcast = Code::broadcast);
+/// Writes instructions that leave the sum of the lanes of x in each lane.
+[[nodiscard]] Value add_lanes(KernelWriter& out, Value x, std::size_t width);
 
 /// The kernel that loads, or broadcasts, and stores.
 [[nodiscard]] KernelId copy_kernel(Stream& stream, bool is_wide, Code reading = Code::load);

@@ -13,13 +13,18 @@ inline constexpr std::size_t most_lanes = 8;
 
 /// A mask has all bits set in the lanes where it holds.
 enum class Code : std::uint8_t {
-  // These four and `call` touch memory; their `detail` is the number of the access.
+  // Up to `call` they touch memory, and their `detail` is the number of the access.
   load,
   broadcast,
+  broadcast_pair,  ///< Two doubles, in every pair of lanes.
   store,
+  add_one_to,   ///< Adds the first lane of a to memory. Only in an exposed array, as the next two.
+  add_pair_to,  ///< The same for two lanes, ...
+  add_vector_to,  ///< ... and for all.
   call,
   literal,  ///< `detail` is a `Literal`.
   copy,
+  spread,  ///< The scalar a in every lane.
   add,
   subtract,
   multiply,
@@ -41,6 +46,9 @@ enum class Code : std::uint8_t {
   permute,             ///< The lanes of b that the pattern a names.
   permute_two,         ///< The same of b and c side by side. Not on every target.
   merge,               ///< b in the lanes whose number has bit `detail` set, and a in the others.
+  zip_even,            ///< a[0], b[0], a[2], b[2], ...
+  zip_odd,             ///< a[1], b[1], a[3], b[3], ...
+  shift,               ///< The lanes of a from number `detail` on, and then the first of b.
   multiply_add,        ///< a * b + c, rounded once.
   multiply_subtract,   ///< a * b - c
   minus_multiply_add,  ///< -(a * b) + c
@@ -48,10 +56,10 @@ enum class Code : std::uint8_t {
   function,                 ///< Calls the library function whose `Op` is `detail`.
 };
 
-/// Vectors that every program has at hand. The last three are patterns that exchange lanes at a
-/// distance of 1, 2 and 4.
-enum class Literal : std::uint8_t { zero, minus_zero, one, swap_1, swap_2, swap_4 };
-inline constexpr std::size_t literal_count = 6;
+/// Vectors that every program has at hand. Three are patterns that exchange lanes at a distance of
+/// 1, 2 and 4. From `lane_0` on there is a pattern for each lane, which puts it in all.
+enum class Literal : std::uint8_t { zero, minus_zero, one, swap_1, swap_2, swap_4, lane_0 };
+inline constexpr std::size_t literal_count = static_cast<std::size_t>(Literal::lane_0) + most_lanes;
 
 /// The number of the instruction that computes a value.
 using Value = std::uint32_t;
@@ -64,10 +72,14 @@ struct Micro {
   std::array<Value, 3> operands{};
 
   [[nodiscard]] bool touches_memory() const { return code <= Code::call; }
-  /// Whether its value can be read from memory whenever it is wanted.
-  [[nodiscard]] bool is_in_memory() const {
-    return code == Code::load || code == Code::broadcast || code == Code::literal;
+  [[nodiscard]] bool writes_memory() const { return code >= Code::store && code <= Code::call; }
+  /// For a store or an addition to memory, on a target with so many lanes.
+  [[nodiscard]] std::size_t lanes_written(std::size_t lanes) const {
+    if (code == Code::add_pair_to) return 2;
+    return is_wide && code != Code::add_one_to ? lanes : 1;
   }
+  /// Whether its value can be read from memory whenever it is wanted.
+  [[nodiscard]] bool is_in_memory() const { return code < Code::store || code == Code::literal; }
   /// All of it, in three words.
   [[nodiscard]] std::array<std::uint64_t, 3> words() const {
     return {std::uint64_t{detail} << 32 | static_cast<std::uint64_t>(code) << 8 |
@@ -109,8 +121,11 @@ class KernelWriter {
 
   template <class... Operands>
   Value write_with(Code code, std::uint32_t detail, Operands... operands) {
+    return append({code, is_wide_, sizeof...(operands), detail, {operands...}});
+  }
+
+  Value append(Micro micro) {
     const auto value = static_cast<Value>(kernel_.code.size());
-    Micro micro{code, is_wide_, sizeof...(operands), detail, {operands...}};
     if (micro.touches_memory()) {
       micro.detail = static_cast<std::uint32_t>(kernel_.accesses.size());
       kernel_.accesses.push_back(value);
@@ -118,6 +133,8 @@ class KernelWriter {
     kernel_.code.push_back(micro);
     return value;
   }
+
+  [[nodiscard]] const Micro& operator[](Value value) const { return kernel_.code[value]; }
 
   Value literal(Literal which) {
     return write_with(Code::literal, static_cast<std::uint32_t>(which));

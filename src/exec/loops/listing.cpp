@@ -13,42 +13,51 @@
 namespace costate::detail {
 namespace {
 
-constexpr std::array<std::string_view, 32> code_names{"load",
-                                                      "broadcast",
-                                                      "store",
-                                                      "call",
-                                                      "literal",
-                                                      "copy",
-                                                      "add",
-                                                      "subtract",
-                                                      "multiply",
-                                                      "divide",
-                                                      "sqrt",
-                                                      "floor",
-                                                      "ceil",
-                                                      "min",
-                                                      "max",
-                                                      "bit_and",
-                                                      "bit_or",
-                                                      "bit_xor",
-                                                      "bit_and_not",
-                                                      "less",
-                                                      "less_equal",
-                                                      "equal",
-                                                      "not_equal",
-                                                      "blend",
-                                                      "permute",
-                                                      "permute_two",
-                                                      "merge",
-                                                      "multiply_add",
-                                                      "multiply_subtract",
-                                                      "minus_multiply_add",
-                                                      "minus_multiply_subtract",
-                                                      "function"};
+constexpr auto code_names = std::to_array<std::string_view>({"load",
+                                                             "broadcast",
+                                                             "broadcast_pair",
+                                                             "store",
+                                                             "add_one_to",
+                                                             "add_pair_to",
+                                                             "add_vector_to",
+                                                             "call",
+                                                             "literal",
+                                                             "copy",
+                                                             "spread",
+                                                             "add",
+                                                             "subtract",
+                                                             "multiply",
+                                                             "divide",
+                                                             "sqrt",
+                                                             "floor",
+                                                             "ceil",
+                                                             "min",
+                                                             "max",
+                                                             "bit_and",
+                                                             "bit_or",
+                                                             "bit_xor",
+                                                             "bit_and_not",
+                                                             "less",
+                                                             "less_equal",
+                                                             "equal",
+                                                             "not_equal",
+                                                             "blend",
+                                                             "permute",
+                                                             "permute_two",
+                                                             "merge",
+                                                             "zip_even",
+                                                             "zip_odd",
+                                                             "shift",
+                                                             "multiply_add",
+                                                             "multiply_subtract",
+                                                             "minus_multiply_add",
+                                                             "minus_multiply_subtract",
+                                                             "function"});
 static_assert(code_names.size() == static_cast<std::size_t>(Code::function) + 1);
 
-constexpr std::array<std::string_view, literal_count> literal_names{"0",      "-0",     "1",
-                                                                    "swap_1", "swap_2", "swap_4"};
+constexpr std::array<std::string_view, literal_count> literal_names{
+    "0",      "-0",     "1",      "swap_1", "swap_2", "swap_4", "lane_0",
+    "lane_1", "lane_2", "lane_3", "lane_4", "lane_5", "lane_6", "lane_7"};
 
 std::string ref_name(const TapeData& tape, Ref ref) {
   if (ref.is(Source::constant)) return fmt::format("{}", tape.constants[ref.index()]);
@@ -126,11 +135,12 @@ std::string code_listing(std::span<const Micro> code,
   std::string text;
   for (std::size_t k = 0; k < code.size(); ++k) {
     const Micro& micro = code[k];
-    text += micro.code == Code::store || micro.code == Code::call ? "  " : "  " + name(k) + " = ";
+    text += micro.writes_memory() ? "  " : "  " + name(k) + " = ";
     text += micro.code == Code::function ? to_string(static_cast<Op>(micro.detail))
                                          : code_names[static_cast<std::size_t>(micro.code)];
     if (micro.code == Code::literal) text += fmt::format(" {}", literal_names[micro.detail]);
     if (micro.code == Code::merge) text += fmt::format("_{}", 1U << micro.detail);
+    if (micro.code == Code::shift) text += fmt::format("_{}", micro.detail);
     for (std::size_t i = 0; i < micro.operand_count; ++i) text += " " + name(micro.operands[i]);
     if (micro.touches_memory()) text += " " + access_name(micro.detail);
     text += '\n';

@@ -31,14 +31,7 @@ Kernel finishing_kernel(Route route, std::size_t width) {
     return out.write(Code::blend, pattern, x, out.literal(Literal::minus_zero));
   };
   Value part = out.write(route == Route::single ? Code::broadcast : Code::load);
-  if (route == Route::folded) {
-    part = keep(out.write(Code::load), part);
-    for (const auto& [distance, swap] :
-         {std::pair(1U, Literal::swap_1), {2U, Literal::swap_2}, {4U, Literal::swap_4}}) {
-      if (distance >= width) continue;
-      part = out.write(Code::add, part, out.write(Code::permute, out.literal(swap), part));
-    }
-  }
+  if (route == Route::folded) part = add_lanes(out, keep(out.write(Code::load), part), width);
   const Value pattern = out.write(Code::load);
   if (route == Route::permuted) part = out.write(Code::permute, pattern, part);
   part = keep(pattern, part);

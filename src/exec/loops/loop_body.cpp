@@ -1,95 +1,11 @@
 #include "exec/loops/loop_body.hpp"
 
 #include <algorithm>
-#include <array>
 #include <utility>
 
-#include "tape/hash.hpp"
-#include "tape/index_set.hpp"
-#include "tape/invariant.hpp"
+#include "exec/loops/partition.hpp"
 
 namespace costate::detail {
-namespace {
-
-/// Classes of members that have had equal values in every round so far (partition refinement).
-class Partition {
- public:
-  explicit Partition(std::size_t size) : leaders_(size), former_leaders_(size) {}
-
-  /// The first member of k's class.
-  [[nodiscard]] std::uint32_t leader(std::size_t k) const { return leaders_[k]; }
-
-  /// `values` has one for each member.
-  void refine(std::span<const std::uint64_t> values) {
-    IndexSet new_leaders;
-    for (std::uint32_t k = 0; k < leaders_.size(); ++k) {
-      const std::uint32_t former = leaders_[k];
-      if (values[k] == values[former]) continue;
-      former_leaders_[k] = former;
-      leaders_[k] = new_leaders.find_or_insert(mix(former, values[k]), k, [&](std::uint32_t other) {
-        return former_leaders_[other] == former && values[other] == values[k];
-      });
-    }
-  }
-
- private:
-  std::vector<std::uint32_t> leaders_;
-  std::vector<std::uint32_t> former_leaders_;
-};
-
-/// Local value numbering: finds the earlier instruction of a body that has the same value.
-class ValueNumbers {
- public:
-  ValueNumbers(const std::vector<Micro>& body, std::size_t size, std::size_t access_count)
-      : body_(body), computed_(size), accessed_(access_count, {unknown, unknown, unknown}) {}
-
-  // Each returns the size of the body, if the instruction is the first with its value.
-
-  Value of_computation(const Micro& micro) {
-    const auto [head, first_operands, last_operand] = micro.words();
-    return computed_.find_or_insert(mix(mix(head, first_operands), last_operand), fresh(),
-                                    [&](Value other) { return body_[other] == micro; });
-  }
-
-  /// A store stands for the loads of its width that see it.
-  Value of_access(const Micro& micro, std::uint32_t contents) {
-    const int width = micro.is_wide ? 1 : 0;
-    Value& known = accessed_[contents][micro.code == Code::broadcast ? 2 : width];
-    if (known == unknown) known = fresh();
-    return known;
-  }
-
- private:
-  static constexpr Value unknown = Stream::none;
-
-  [[nodiscard]] Value fresh() const { return static_cast<Value>(body_.size()); }
-
-  const std::vector<Micro>& body_;
-  IndexSet computed_;
-  std::vector<std::array<Value, 3>> accessed_;  ///< As a scalar, a vector and a broadcast.
-};
-
-/// Keeps the instructions that a store or a call depends on.
-void drop_unused(std::vector<Micro>& body) {
-  std::vector<Value> new_number(body.size(), Stream::none);
-  for (std::size_t k = body.size(); k-- > 0;) {
-    if (body[k].code == Code::store || body[k].code == Code::call) new_number[k] = 0;
-    if (new_number[k] == Stream::none) continue;
-    for (std::size_t i = 0; i < body[k].operand_count; ++i) new_number[body[k].operands[i]] = 0;
-  }
-  Value kept = 0;
-  for (std::size_t k = 0; k < body.size(); ++k) {
-    if (new_number[k] == Stream::none) continue;
-    Micro& micro = body[kept] = body[k];
-    for (std::size_t i = 0; i < micro.operand_count; ++i)
-      micro.operands[i] = new_number[micro.operands[i]];
-    new_number[k] = kept++;
-  }
-  body.resize(kept);
-  body.shrink_to_fit();
-}
-
-}  // namespace
 
 std::int32_t LoopWriter::bytes_at(std::size_t trip, std::size_t access) const {
   const Place place = stream_.accesses()[first_access_ + trip * tracks_.size() + access].place;
@@ -104,6 +20,7 @@ void LoopWriter::follow_accesses(Repeat repeat) {
       tracks_.push_back({.is_store = kernel.code[access].code == Code::store, .call = kernel.call});
   }
   // Accesses see the same value if they are of one place, and the same store wrote it.
+  const auto last_lane = static_cast<std::uint32_t>(stream_.lanes() - 1);
   Partition same_contents(tracks_.size());
   std::vector<std::uint64_t> places(tracks_.size());
   std::vector<std::uint64_t> stores(tracks_.size());
@@ -113,6 +30,13 @@ void LoopWriter::follow_accesses(Repeat repeat) {
       Track& track = tracks_[k];
       places[k] = access.place.bits();
       stores[k] = track.is_store ? at : access.link;
+      const std::size_t store = stores[k] - (at - k);
+      const std::uint32_t lane = access.place.offset & last_lane;
+      if (trip == 0 && store < k) {
+        track.store = static_cast<std::uint32_t>(store);
+        track.lane = lane;
+      }
+      if (track.store != store || track.lane != lane) track.store = Stream::none;
       if (track.is_store) track.most_reads = std::max(track.most_reads, access.link);
     }
     same_contents.refine(places);
@@ -125,41 +49,19 @@ std::vector<Micro> LoopWriter::join_kernels(std::size_t period) {
   const std::span<const KernelId> items = stream_.items().subspan(first_item_, period);
   std::size_t size = 0;
   for (const KernelId id : items) size += stream_.kernel(id).code.size();
-  std::vector<Micro> body;
-  body.reserve(size);
-  ValueNumbers numbers(body, size, tracks_.size());
+  BodyWriter body(tracks_, size, numbers_values_);
   std::vector<Value> in_body;  // for each instruction of the current kernel
   std::uint32_t next_access = 0;
-
   for (const KernelId id : items) {
     in_body.clear();
     for (Micro micro : stream_.kernel(id).code) {
       for (std::size_t k = 0; k < micro.operand_count; ++k)
         micro.operands[k] = in_body[micro.operands[k]];
       if (micro.touches_memory()) micro.detail = next_access++;
-      const auto fresh = static_cast<Value>(body.size());
-      Value value = fresh;
-      if (numbers_values_ && micro.code != Code::call) {
-        value = micro.touches_memory() ? numbers.of_access(micro, tracks_[micro.detail].contents)
-                                       : numbers.of_computation(micro);
-      }
-      COSTATE_ASSERT(micro.code != Code::store || value == fresh);
-      if (value == fresh) {
-        body.push_back(micro);
-      } else if (body[value].code == Code::store) {
-        COSTATE_ASSERT(tracks_[body[value].detail].most_reads > 0);
-        --tracks_[body[value].detail].most_reads;
-        value = body[value].operands[0];
-      }
-      in_body.push_back(value);
+      in_body.push_back(body.add(micro));
     }
   }
-
-  for (Micro& micro : body) {
-    if (micro.code == Code::store && tracks_[micro.detail].most_reads == 0) micro.code = Code::copy;
-  }
-  drop_unused(body);
-  return body;
+  return std::move(body).finish();
 }
 
 void LoopWriter::assign_addresses(Loop& loop) {

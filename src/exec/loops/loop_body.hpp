@@ -3,15 +3,15 @@
 #include <cstdint>
 #include <vector>
 
+#include "exec/loops/body_writer.hpp"
 #include "exec/loops/layout.hpp"
 #include "exec/loops/plan.hpp"
 #include "exec/loops/reroll.hpp"
 
 namespace costate::detail {
 
-/// Joins the kernels of a repeat into one body. With local value numbering, what is stored and
-/// loaded again within every trip stays in a register, and what nothing else reads is not stored at
-/// all.
+/// Makes a loop of a repeat: it joins its kernels into one body, and puts the addresses that move
+/// in the table.
 class LoopWriter {
  public:
   LoopWriter(const Stream& stream, const Layout& layout, std::vector<std::int32_t>& table,
@@ -22,14 +22,6 @@ class LoopWriter {
   [[nodiscard]] Loop write_next(Repeat repeat);
 
  private:
-  /// One access of the body, over all trips.
-  struct Track {
-    std::uint32_t contents = 0;  ///< The first access that sees the same value on every trip.
-    bool is_store = false;
-    std::uint32_t most_reads = 0;  ///< For a store: the most loads that see it on any trip.
-    CallShape call;
-  };
-
   void follow_accesses(Repeat repeat);
   [[nodiscard]] std::vector<Micro> join_kernels(std::size_t period);
   void assign_addresses(Loop& loop);

@@ -56,6 +56,13 @@ Residue lane_result(const Micro& micro, Residue a, Residue b, Residue c) {
   }
 }
 
+/// For a merge, a zip or a shift: which lane of its operands, side by side, it puts in `lane`.
+std::size_t lane_taken(const Micro& micro, std::size_t lane, std::size_t width) {
+  if (micro.code == Code::merge) return (lane >> micro.detail & 1) * width + lane;
+  if (micro.code == Code::shift) return lane + micro.detail;
+  return lane % 2 * width + lane - lane % 2 + (micro.code == Code::zip_odd ? 1 : 0);
+}
+
 }  // namespace
 
 Residue Residue::arbitrary(std::uint64_t seed) { return reduced(mix(mix(0, seed), 0)); }
@@ -115,11 +122,14 @@ ModularMachine::Vector ModularMachine::operand(Value reader, std::size_t k) {
   const Value value = code_[reader].operands[k];
   COSTATE_CHECK(value < reader);
   const Micro& source = code_[value];
-  COSTATE_CHECK(source.is_wide == code_[reader].is_wide);
-  COSTATE_CHECK(source.code != Code::store && source.code != Code::call);
+  COSTATE_CHECK((source.is_wide == code_[reader].is_wide) != (code_[reader].code == Code::spread));
+  COSTATE_CHECK(!source.writes_memory());
   if (!source.is_in_memory()) return registers_[value];
   if (source.code == Code::broadcast) {
     vector.fill((*this)[address_of(source)]);
+  } else if (source.code == Code::broadcast_pair) {
+    for (std::size_t lane = 0; lane < lanes_; ++lane)
+      vector[lane] = (*this)[address_of(source) + lane % 2];
   } else {
     std::ranges::copy(cells(address_of(source), source.is_wide ? lanes_ : 1), vector.begin());
   }
@@ -171,18 +181,25 @@ void ModularMachine::run_calls(Location location) {
   }
 }
 
+void ModularMachine::write_memory(const Micro& micro, const Vector& a) {
+  COSTATE_CHECK(address_of(micro) >= memory_.first_constant + memory_.constants.size());
+  for (std::size_t lane = 0; Residue & cell : cells(address_of(micro), micro.lanes_written(lanes_)))
+    cell = micro.code == Code::store ? a[lane++] : cell + a[lane++];
+}
+
 void ModularMachine::run_instruction(Value k) {
   const Micro& micro = code_[k];
   const std::size_t width = micro.is_wide ? lanes_ : 1;
   if (micro.code == Code::call) return run_calls(location_of(micro));
   const Vector a = operand(k, 0);
-  if (micro.code == Code::store) {
-    COSTATE_CHECK(address_of(micro) >= memory_.first_constant + memory_.constants.size());
-    std::copy_n(a.begin(), width, cells(address_of(micro), width).begin());
-  } else if (micro.code == Code::merge) {
+  if (micro.writes_memory()) return write_memory(micro, a);
+  if (micro.code == Code::spread) return registers_[k].fill(a[0]);
+  if (micro.code >= Code::merge && micro.code <= Code::shift) {
     const Vector b = operand(k, 1);
-    for (std::size_t lane = 0; lane < width; ++lane)
-      registers_[k][lane] = (lane >> micro.detail & 1) != 0 ? b[lane] : a[lane];
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      const std::size_t from = lane_taken(micro, lane, width);
+      registers_[k][lane] = from < width ? a[from] : b[from - width];
+    }
   } else if (micro.code == Code::permute || micro.code == Code::permute_two ||
              (micro.code == Code::blend && code_[micro.operands[0]].is_in_memory())) {
     registers_[k] = move_lanes(k);

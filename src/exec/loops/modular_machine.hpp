@@ -84,6 +84,7 @@ class ModularMachine {
   [[nodiscard]] std::size_t address_of(const Micro& micro) const;
   [[nodiscard]] Vector operand(Value reader, std::size_t k);
   [[nodiscard]] Vector move_lanes(Value k);
+  void write_memory(const Micro& micro, const Vector& a);
   void run_calls(Location location);
   void run_instruction(Value k);
 

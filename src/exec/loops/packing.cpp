@@ -72,32 +72,6 @@ Rows vectors_by_run(std::span<const Place> column, const Rows& rows, std::size_t
   return starts;
 }
 
-/// Where vectors of terms go round many accumulators many times, this puts those of each together,
-/// so that it stays in a register.
-Packing chained(Packing packing, std::span<const Place> sums) {
-  // Fewer accumulators stay in registers as they are, and fewer rounds gain too little.
-  constexpr std::size_t fewest_accumulators = 8;
-  constexpr std::size_t fewest_rounds = 8;
-  const std::size_t count = packing.vector_count();
-  if (count < fewest_accumulators * fewest_rounds) return packing;
-  Numbering<Place> accumulators;
-  ScratchVector<std::pair<std::uint32_t, std::uint32_t>> order;
-  for (std::uint32_t vector = 0; vector < count; ++vector) {
-    order.emplace_back(accumulators.add(packing.lanes(sums, vector).used()).number, vector);
-  }
-  if (accumulators.size() < fewest_accumulators || fewest_rounds * accumulators.size() > count)
-    return packing;
-
-  std::ranges::sort(order);
-  Packing reordered{.starts = {0}, .cost = packing.cost};
-  for (const auto& [accumulator, vector] : order) {
-    const auto rows = packing.rows_of(vector);
-    reordered.rows.insert(reordered.rows.end(), rows.begin(), rows.end());
-    reordered.starts.push_back(static_cast<std::uint32_t>(reordered.rows.size()));
-  }
-  return reordered;
-}
-
 class PackingSearch {
  public:
   PackingSearch(const OperandTable& table, const PackingContext& context)
@@ -229,7 +203,7 @@ class PackingSearch {
   }
 
   /// The cost of getting the operands into vectors, judged on a sample, and the terms out.
-  double moving_cost(const Packing& packing) {
+  double moving_cost(Packing& packing) {
     constexpr std::size_t longest_sample = 320;  // vectors; enough to see gathers come again
     const std::size_t all = packing.vector_count();
     const std::size_t count = std::min(all, longest_sample);
@@ -249,7 +223,7 @@ class PackingSearch {
   }
 
   /// Equal vectors are paid for once, and those of an earlier loop not at all.
-  double column_cost(const Packing& packing, std::size_t k, std::size_t first, std::size_t count) {
+  double column_cost(Packing& packing, std::size_t k, std::size_t first, std::size_t count) {
     const std::span<const Place> column = table_.column(k);
     std::size_t uniform = 0;
     while (uniform < count && packing.lanes(column, first + uniform).is_uniform()) ++uniform;
@@ -264,6 +238,7 @@ class PackingSearch {
         cost += lanes.places[0].offset % width_ == 0 ? 0 : target_.costs.misaligned_load;
       } else if (paid_.add(lanes.used()).is_new && !context_.gatherer.is_paid_for(lanes)) {
         cost += cheapest_gather(context_.stream, lanes).cost(target_);
+        packing.gathers = true;
       }
     }
     return cost;
@@ -283,10 +258,7 @@ class PackingSearch {
 
 Packing choose_packing(const OperandTable& table, const PackingContext& context,
                        PackingHint& hint) {
-  Packing best = PackingSearch(table, context).run(hint);
-  return table.last_column_is_sum && context.may_reorder && !best.can_fuse
-             ? chained(std::move(best), table.column(table.leaf_count()))
-             : best;
+  return PackingSearch(table, context).run(hint);
 }
 
 }  // namespace costate::detail

@@ -16,6 +16,7 @@ struct Packing {
   Rows rows;              ///< In the order of the lanes.
   Rows starts;            ///< Where each vector starts in `rows`, and then the end.
   bool can_fuse = false;  ///< Whether it keeps step with the loop that computed an operand.
+  bool gathers = false;   ///< Whether it needs a gather that has not been paid for.
   double cost = 0;        ///< In cheap scalar instructions.
 
   [[nodiscard]] std::size_t vector_count() const { return starts.size() - 1; }

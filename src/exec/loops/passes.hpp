@@ -8,6 +8,7 @@ namespace costate::detail {
 
 /// The passes that a correct program can do without. docs/compiler.md says what each does.
 enum class Pass : std::uint8_t {
+  elements,
   reassociate,
   contract,
   recompute,
@@ -24,10 +25,10 @@ enum class Pass : std::uint8_t {
   vector_math,
 };
 
-inline constexpr std::array<std::string_view, 14> pass_names{
-    "reassociate", "contract",      "recompute",     "vectorise",  "wavefronts",
-    "families",    "deinterleave",  "reorder-lanes", "fuse",       "reuse-memory",
-    "reroll",      "number-values", "prefetch",      "vector-math"};
+inline constexpr std::array<std::string_view, 15> pass_names{
+    "elements",     "reassociate", "contract",      "recompute",     "vectorise",
+    "wavefronts",   "families",    "deinterleave",  "reorder-lanes", "fuse",
+    "reuse-memory", "reroll",      "number-values", "prefetch",      "vector-math"};
 static_assert(pass_names.size() == static_cast<std::size_t>(Pass::vector_math) + 1);
 
 /// A set of passes, at first all of them.

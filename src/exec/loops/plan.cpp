@@ -21,7 +21,7 @@ Plan write_loops(const TapeData& tape, const Stream& stream, const Layout& layou
             .workspace_size = layout.size,
             .first_constant = layout.starts[Stream::constants],
             .first_literal = layout.starts[Stream::packed],
-            .first_output = layout.starts[Stream::outputs],
+            .first_output = layout.address(stream.first_output()),
             .constants = layout.constants(stream, tape.constants)};
   LoopWriter writer(stream, layout, plan.table, passes.has(Pass::number_values));
   std::size_t furthest_lead = 0;

@@ -9,7 +9,7 @@ namespace costate::detail {
 namespace {
 
 // Sizes, in instructions of kernels.
-constexpr std::size_t preferred_body = 128;      // Short bodies are unrolled to about this.
+constexpr std::size_t preferred_body = 256;      // Short bodies are unrolled to about this.
 constexpr std::size_t least_worth_a_loop = 400;  // Less gains more from staying in registers.
 
 class RepeatFinder {
@@ -93,7 +93,7 @@ class RepeatFinder {
     std::size_t other = next_alike_[first];
     for (int k = 0; k < most_candidates && other < items_.size(); ++k, other = next_alike_[other]) {
       const std::size_t period = other - first;
-      if (instructions(first, period) > largest_body_) break;
+      if (period > 1 && instructions(first, period) > largest_body_) break;
       if (best.trips > 1 && period % best.period == 0 && 2 * period <= best.period * best.trips)
         continue;
       const std::size_t trips = count_trips(first, period);

@@ -13,6 +13,7 @@
 #include "exec/loops/deinterleave.hpp"
 #include "exec/loops/families.hpp"
 #include "exec/loops/task_writer.hpp"
+#include "exec/loops/term_order.hpp"
 #include "exec/loops/waiting_sums.hpp"
 
 namespace costate::detail {
@@ -36,7 +37,8 @@ constexpr std::size_t most_vectors_in_step = 4;
 class Scheduler {
  public:
   Scheduler(const TapeData& tape, const ExpressionGraph& graph, Stream& stream, Passes passes)
-      : graph_(graph),
+      : tape_(tape),
+        graph_(graph),
         passes_(passes),
         tasks_(graph),
         stream_(stream),
@@ -158,6 +160,9 @@ class Scheduler {
   void run_calls(std::span<const NodeId> calls) {
     writer_.write_calls(calls);
     for (const NodeId call : calls) tasks_.finish(call);
+    if (const ElementSum* sum = as_element_sum(*tape_.blocks[graph_.nodes[calls[0]].link])) {
+      for (const auto& [body, table] : sum->kinds()) in_lanes_ += table->count * body.steps.size();
+    }
   }
 
   /// Whether all the computed operands of a cheap cluster come from a scalar recurrence. That is
@@ -240,7 +245,7 @@ class Scheduler {
 
   /// Runs the clusters as one loop, or as one for each strand, whichever costs less.
   void run_family(std::vector<NodeId> members, ClusterCost cost) {
-    const Family whole = prepare(std::move(members), cost);
+    Family whole = prepare(std::move(members), cost);
     if (!passes_.has(Pass::deinterleave)) return run_packed(whole, cost);
     std::vector<Family> strands;
     double cost_apart = 0;
@@ -252,7 +257,7 @@ class Scheduler {
     const double preference = found.are_fields ? field_preference : strand_preference;
     if (strands.empty() || whole.packing.cost < preference * cost_apart)
       return run_packed(whole, cost);
-    for (const Family& strand : strands) run_packed(strand, cost);
+    for (Family& strand : strands) run_packed(strand, cost);
   }
 
   /// Whether vectors may gain more than this one loop shows: the readers of many values will find
@@ -274,19 +279,28 @@ class Scheduler {
     return !sums_seen_.add(sums).is_new;
   }
 
-  void run_packed(const Family& family, ClusterCost cost) {
+  void run_packed(Family& family, ClusterCost cost) {
     const std::size_t size = family.members.size();
     const double allowance = pays_later(family) ? allowance_for_later_gain : 1;
-    if (family.packing.cost + cost.switching >
-        allowance * cost.scalar * static_cast<double>(size)) {
+    const double switching = family.packing.gathers ? cost.switching_with_gathers : cost.switching;
+    if (family.packing.cost + switching > allowance * cost.scalar * static_cast<double>(size)) {
       if (family.packing.vector_count() <= most_vectors_in_step) writer_.note_refused(family);
       return run_scalars(family.members);
     }
-    writer_.write_vectors(family);
+    if (family.table.last_column_is_sum && !family.packing.can_fuse &&
+        passes_.has(Pass::reorder_lanes)) {
+      for (Packing& loop : order_terms(family.table, family.packing)) {
+        family.packing = std::move(loop);
+        writer_.write_vectors(family);
+      }
+    } else {
+      writer_.write_vectors(family);
+    }
     in_lanes_ += size * operation_count(family.members[0]);
     for (const NodeId member : family.members) tasks_.finish(member);
   }
 
+  const TapeData& tape_;
   const ExpressionGraph& graph_;
   Passes passes_;
   TaskGraph tasks_;

@@ -45,6 +45,11 @@ Stream::Stream(const Target& target, std::size_t given_count, std::size_t consta
       from[lane] = static_cast<int>(lane) ^ distance;
     append_packed(pattern_vector(target_.patterns, from, ~0U));
   }
+  for (int lane = 0; lane < static_cast<int>(most_lanes); ++lane) {
+    Pattern from;
+    from.fill(lane);
+    append_packed(pattern_vector(target_.patterns, from, ~0U));
+  }
 }
 
 Place Stream::add_array(ArrayKind kind, std::size_t size) {
@@ -136,6 +141,13 @@ bool Stream::expose(Place first, std::size_t size) {
     ++accesses_[store].link;
   }
   return true;
+}
+
+void Stream::keep_outputs_at(Place first) {
+  COSTATE_CHECK(arrays_[first.array].kind == ArrayKind::exposed);
+  first_output_ = first;
+  arrays_[first.array].last_item = none;
+  arrays_[outputs].size = 0;
 }
 
 void Stream::append(KernelId kernel, std::span<const Place> places) {

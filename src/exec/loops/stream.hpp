@@ -97,6 +97,8 @@ class Stream {
   Place extend_newest_array();
   /// Where a constant vector is. Each is kept once.
   Place pack(const Vector& vector);
+  /// The same for one that is to follow the last, whether or not it is kept already.
+  Place append_packed(const Vector& vector);
   /// The pattern that sends lane `from[k]` to lane k, and has the sign bit set in the lanes that
   /// are `chosen`, a bit for each.
   Place pack_pattern(const Pattern& from, unsigned chosen);
@@ -106,8 +108,9 @@ class Stream {
     return Place{packed} + static_cast<std::size_t>(literal) * lanes();
   }
 
-  /// The kernel with that key, which `make` writes if the key is new. Kernels with the same
-  /// instructions are one, whatever their keys.
+  /// Kernels with the same instructions are one.
+  KernelId add_kernel(Kernel kernel);
+  /// The kernel with that key, which `make` writes if the key is new.
   template <class Make>
   KernelId kernel_for(KernelKey key, Make make) {
     KernelId& id = kernel_slot(key);
@@ -121,6 +124,10 @@ class Stream {
   /// none, or may still change.
   bool expose(Place first, std::size_t size);
 
+  /// Says that the outputs stand in an exposed array already, which is then kept to the end.
+  void keep_outputs_at(Place first);
+
+  [[nodiscard]] Place first_output() const { return first_output_; }
   [[nodiscard]] const Kernel& kernel(KernelId id) const { return kernels_[id]; }
   [[nodiscard]] std::size_t kernel_count() const { return kernels_.size(); }
   [[nodiscard]] std::span<const KernelId> items() const { return items_; }
@@ -133,8 +140,6 @@ class Stream {
 
  private:
   KernelId& kernel_slot(KernelKey key);
-  KernelId add_kernel(Kernel kernel);
-  Place append_packed(const Vector& vector);
   void note_load(Access& access, bool is_wide);
   [[nodiscard]] std::uint32_t& cell(const Array& array, std::size_t offset) {
     return last_store_[array.first_cell + (offset >> lane_bits_)];
@@ -142,6 +147,7 @@ class Stream {
 
   Target target_;
   int lane_bits_;
+  Place first_output_{outputs};
   std::vector<Kernel> kernels_;
   IndexSet distinct_kernels_;
   Numbering<std::uint64_t> kernel_keys_;

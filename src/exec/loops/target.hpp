@@ -21,9 +21,10 @@ struct TargetCosts {
   double vector_store;
   double misaligned_load;  ///< On top of an aligned one.
   double constant_vector;
-  /// Passing from scalars to vectors and back: about the latency of a load that the processor
-  /// cannot serve from its recent stores.
+  // Passing from scalars to vectors and back. With gathers, that is about the latency of a load
+  // that the processor cannot serve from its recent stores.
   double switching;
+  double switching_with_gathers;
 
   // Of a gather.
   double gathered_vector;  ///< It is stored, and loaded again.

@@ -4,9 +4,18 @@
 #include <numeric>
 #include <utility>
 
+#include "exec/loops/element_loops.hpp"
 #include "tape/block_parts.hpp"
 
 namespace costate::detail {
+namespace {
+
+bool are_side_by_side(std::span<const Place> places) {
+  const auto is_apart = [](Place a, Place b) { return a + 1 != b; };
+  return std::ranges::adjacent_find(places, is_apart) == places.end();
+}
+
+}  // namespace
 
 TaskWriter::TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const TaskGraph& tasks,
                        Stream& stream, Passes passes)
@@ -14,6 +23,7 @@ TaskWriter::TaskWriter(const TapeData& tape, const ExpressionGraph& graph, const
       graph_(graph),
       tasks_(tasks),
       stream_(stream),
+      passes_(passes),
       out_(stream, passes.has(Pass::fuse)),
       gatherer_(out_, tape.constants),
       sums_(out_, graph.totals.size()),
@@ -211,8 +221,7 @@ void TaskWriter::append_call(CallShape shape, Place area) {
 }
 
 Place TaskWriter::in_one_piece(std::span<const Place> part) {
-  const auto is_apart = [](Place a, Place b) { return a + 1 != b; };
-  if (std::ranges::adjacent_find(part, is_apart) == part.end()) {
+  if (are_side_by_side(part)) {
     out_.flush();
     if (stream_.expose(part[0], part.size())) return part[0];
   }
@@ -224,8 +233,7 @@ Place TaskWriter::in_one_piece(std::span<const Place> part) {
   return place_of_copied_[number];
 }
 
-void TaskWriter::write_call_in_parts(NodeId call, std::span<const std::size_t> sizes) {
-  const std::uint32_t block = graph_.nodes[call].link;
+std::vector<Place> TaskWriter::parts_in_one_piece(NodeId call, std::span<const std::size_t> sizes) {
   accesses_.clear();
   for (const NodeId leaf : tasks_.leaves(call)) accesses_.push_back(places_[leaf]);
   std::vector<Place> parts(sizes.size());
@@ -233,6 +241,18 @@ void TaskWriter::write_call_in_parts(NodeId call, std::span<const std::size_t> s
     if (sizes[k] > 0) parts[k] = in_one_piece(std::span(accesses_).subspan(first, sizes[k]));
   }
   out_.flush();
+  return parts;
+}
+
+void TaskWriter::write_element_sum(NodeId call, const ElementSum& sum) {
+  const std::vector<Place> parts = parts_in_one_piece(call, sum.parts());
+  const Place results = write_element_loops(stream_, sum, parts, passes_);
+  for (std::size_t k = 0; k < sum.result_count(); ++k) places_[call + 1 + k] = results + k;
+}
+
+void TaskWriter::write_call_in_parts(NodeId call, std::span<const std::size_t> sizes) {
+  const std::uint32_t block = graph_.nodes[call].link;
+  const std::vector<Place> parts = parts_in_one_piece(call, sizes);
   // A part is given up at its last item. So the results are named first, to get other memory.
   const std::size_t result_count = tape_.blocks[block]->result_count();
   const Place results = stream_.add_array(ArrayKind::exposed, result_count);
@@ -248,6 +268,10 @@ void TaskWriter::write_calls(std::span<const NodeId> calls) {
   const CallShape shape{graph_.nodes[calls[0]].link, static_cast<std::uint32_t>(calls.size())};
   const Block& block = *tape_.blocks[shape.block];
   const std::size_t result_count = block.result_count();
+  if (const ElementSum* sum = as_element_sum(block)) {
+    for (const NodeId call : calls) write_element_sum(call, *sum);
+    return;
+  }
   // Fewer operands are copied in less time than it takes to name their parts.
   constexpr std::size_t fewest_in_parts = 128;
   if (const auto parts = parts_of(block);
@@ -273,8 +297,11 @@ void TaskWriter::write_calls(std::span<const NodeId> calls) {
 void TaskWriter::write_outputs() {
   accesses_.clear();
   for (const NodeId output : graph_.outputs) accesses_.push_back(places_[output]);
-  gatherer_.copy(accesses_, {Stream::outputs});
+  const bool are_in_place = !accesses_.empty() && are_side_by_side(accesses_) &&
+                            stream_.arrays()[accesses_[0].array].kind == ArrayKind::exposed;
+  if (!are_in_place) gatherer_.copy(accesses_, {Stream::outputs});
   out_.flush();
+  if (are_in_place) stream_.keep_outputs_at(accesses_[0]);
 }
 
 }  // namespace costate::detail

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "exec/elements/element_sum.hpp"
 #include "exec/loops/cluster_kernel.hpp"
 #include "exec/loops/packing.hpp"
 #include "exec/loops/task_graph.hpp"
@@ -61,14 +62,18 @@ class TaskWriter {
   [[nodiscard]] std::vector<Lanes> operands_of(const Wavefront& wavefront) const;
 
   void append_call(CallShape shape, Place area);
+  void write_element_sum(NodeId call, const ElementSum& sum);
   void write_call_in_parts(NodeId call, std::span<const std::size_t> sizes);
   /// Where those values stand one after another: where they are, or else in a copy.
   Place in_one_piece(std::span<const Place> part);
+  /// The same for the operands of a call, cut into parts of these sizes.
+  std::vector<Place> parts_in_one_piece(NodeId call, std::span<const std::size_t> sizes);
 
   const TapeData& tape_;
   const ExpressionGraph& graph_;
   const TaskGraph& tasks_;
   Stream& stream_;
+  Passes passes_;
   Fuser out_;
   Gatherer gatherer_;
   LongSums sums_;

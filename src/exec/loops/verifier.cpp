@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <stdexcept>
 
+#include "exec/elements/element_sum.hpp"
 #include "exec/loops/cluster_kernel.hpp"
 #include "tape/block.hpp"
 #include "tape/invariant.hpp"
@@ -49,42 +51,79 @@ class TreeEvaluator {
   std::vector<Kernel> kernels_;
 };
 
-/// An operation other than a sum or a product means what its own kernel computes. That kernel is
-/// tested against the C library.
+void run_call(const TapeData& tape, Index block, std::span<const Residue> operands,
+              std::span<Residue> results);
+
+/// Evaluates a tape. An operation other than a sum or a product means what its own kernel computes.
+/// That kernel is tested against the C library.
+class TapeEvaluator {
+ public:
+  explicit TapeEvaluator(const TapeData& tape)
+      : tape_(tape), values_(tape), evaluate_tree_(tape, trees_, false) {
+    std::ranges::transform(tape.constants, values_.of(Source::constant).begin(), &Residue::of);
+  }
+
+  /// The caller sets those of the inputs and parameters.
+  [[nodiscard]] PerRef<Residue>& values() { return values_; }
+
+  void run() {
+    for (std::size_t j = 0; j < tape_.steps.size(); ++j) {
+      const Step& step = tape_.steps[j];
+      if (step.op == Op::call) {
+        run_call(tape_, TapeData::block_index(step), values_.at(tape_.operands(step)),
+                 values_.of(Source::step).subspan(j + 1, tape_.block(step).result_count()));
+      } else if (step.op != Op::result) {
+        values_[Ref::step(j)] = value_of(step);
+      }
+    }
+  }
+
+ private:
+  Residue value_of(const Step& step) {
+    const auto& [a, b, c] = step.operands;
+    const std::array x{values_[a], values_[b], values_[c]};
+    if (step.op == Op::negate) return -x[0];
+    if (step.op == Op::add) return x[0] + x[1];
+    if (step.op == Op::subtract) return x[0] + -x[1];
+    if (step.op == Op::multiply) return x[0] * x[1];
+    const std::array<Branch, 3> leaves{};
+    const std::size_t count = tape_.operands(step).size();
+    return evaluate_tree_(trees_.operation(step.op, std::span(leaves).first(count)),
+                          std::span(x).first(count));
+  }
+
+  const TapeData& tape_;
+  PerRef<Residue> values_;
+  Trees trees_;
+  TreeEvaluator evaluate_tree_;
+};
+
+/// A sum of elements becomes loops of the plan, so it is evaluated. Other blocks stay calls.
+void run_call(const TapeData& tape, Index block, std::span<const Residue> operands,
+              std::span<Residue> results) {
+  const ElementSum* sum = as_element_sum(*tape.blocks.at(block));
+  if (sum == nullptr) return run_modular_call(block, operands, results);
+  std::deque<TapeEvaluator> bodies;
+  for (const ElementKind& kind : sum->kinds()) bodies.emplace_back(kind.body);
+  const auto run_body = [&](std::size_t kind, std::span<const Residue> inputs,
+                            std::span<const double> data) -> const PerRef<Residue>& {
+    PerRef<Residue>& values = bodies[kind].values();
+    std::ranges::copy(inputs, values.of(Source::input).begin());
+    std::ranges::transform(data, values.of(Source::parameter).begin(), &Residue::of);
+    bodies[kind].run();
+    return values;
+  };
+  std::vector<Residue> inputs(sum->widest_body());
+  sum->add_elements<Residue>(operands, results, inputs, run_body);
+}
+
 std::vector<Residue> outputs_of_tape(const TapeData& tape) {
-  PerRef<Residue> values(tape);
-  std::size_t given = 0;
-  for (const Source source : {Source::input, Source::parameter}) {
-    for (Residue& value : values.of(source)) value = given_residue(given++);
+  TapeEvaluator evaluator(tape);
+  for (std::size_t given = 0; const Source source : {Source::input, Source::parameter}) {
+    for (Residue& value : evaluator.values().of(source)) value = given_residue(given++);
   }
-  std::ranges::transform(tape.constants, values.of(Source::constant).begin(), &Residue::of);
-  Trees trees;
-  TreeEvaluator evaluate_tree(tape, trees, false);
-  for (std::size_t j = 0; j < tape.steps.size(); ++j) {
-    const Step& step = tape.steps[j];
-    if (step.op == Op::result) continue;
-    if (step.op == Op::call) {
-      run_modular_call(TapeData::block_index(step), values.at(tape.operands(step)),
-                       values.of(Source::step).subspan(j + 1, tape.block(step).result_count()));
-      continue;
-    }
-    const std::array x{values[step.operands[0]], values[step.operands[1]],
-                       values[step.operands[2]]};
-    Residue& value = values[Ref::step(j)];
-    if (step.op == Op::negate) {
-      value = -x[0];
-    } else if (step.op == Op::add || step.op == Op::subtract) {
-      value = x[0] + (step.op == Op::add ? x[1] : -x[1]);
-    } else if (step.op == Op::multiply) {
-      value = x[0] * x[1];
-    } else {
-      const std::array<Branch, 3> leaves{};
-      const std::size_t count = tape.operands(step).size();
-      value = evaluate_tree(trees.operation(step.op, std::span(leaves).first(count)),
-                            std::span(x).first(count));
-    }
-  }
-  return values.at(tape.outputs);
+  evaluator.run();
+  return evaluator.values().at(tape.outputs);
 }
 
 }  // namespace
@@ -120,7 +159,7 @@ std::vector<Residue> Verifier::outputs_of(const ExpressionGraph& graph) const {
     } else if (node.kind == NodeKind::call) {
       const std::size_t count = tape_.blocks.at(node.link)->result_count();
       COSTATE_CHECK(id + count < values.size());
-      run_modular_call(node.link, operands, std::span(values).subspan(id + 1, count));
+      run_call(tape_, node.link, operands, std::span(values).subspan(id + 1, count));
     }
   }
   std::vector<Residue> outputs(graph.outputs.size());
@@ -166,7 +205,7 @@ std::vector<Residue> Verifier::outputs_of(const Stream& stream, const Layout& la
     }
     machine.run(kernel.code, locations);
   }
-  return read_outputs(machine, layout.starts[Stream::outputs], stream.lanes());
+  return read_outputs(machine, layout.address(stream.first_output()), stream.lanes());
 }
 
 std::vector<Residue> Verifier::outputs_of(const Plan& plan) const {

@@ -46,6 +46,10 @@ std::optional<Encoding> binary_encoding(Code code) {
       return Encoding{Inst::kIdVxorpd, Inst::kIdVxorpd, true};
     case Code::bit_and_not:
       return Encoding{Inst::kIdVandnpd, Inst::kIdVandnpd};
+    case Code::zip_even:
+      return Encoding{Inst::kIdVunpcklpd, Inst::kIdVunpcklpd};
+    case Code::zip_odd:
+      return Encoding{Inst::kIdVunpckhpd, Inst::kIdVunpckhpd};
     case Code::permute:
       return Encoding{Inst::kIdVpermps, Inst::kIdVpermps};
     default:
@@ -67,6 +71,10 @@ constexpr std::array<std::array<Encoding, 2>, 4> fused_encodings{{
 /// The lanes that `Code::merge` takes from its second operand, a byte for each `detail`. With
 /// AVX-512 they stand on top of the stack, from where the mask registers k2 to k4 are loaded.
 constexpr std::uint32_t merge_masks = 0xF0CCAA;
+
+/// The mask registers from k5 on hold the conditions of blends.
+constexpr std::size_t first_blend_mask = 5;
+constexpr std::array no_masks{RegisterFile::none, RegisterFile::none, RegisterFile::none};
 
 class BodyEmitter {
  public:
@@ -114,9 +122,20 @@ class BodyEmitter {
     switch (micro.code) {
       case Code::store:
         return emit_store(k);
+      case Code::add_one_to:
+      case Code::add_pair_to:
+      case Code::add_vector_to:
+        return emit_addition_to_memory(k);
+      case Code::shift:
+        return emit_shift(k);
       case Code::copy:
         operands_.copy_to(operands_.define(k), micro.operands[0]);
         return operands_.retire_operands(k);
+      case Code::spread: {
+        const x86::Vec scalar = operand(k, 0);
+        a_.emit(Inst::kIdVbroadcastsd, result(k), scalar);
+        return;
+      }
       case Code::sqrt:
       case Code::floor:
       case Code::ceil:
@@ -157,6 +176,36 @@ class BodyEmitter {
     operands_.retire_operands(k);
   }
 
+  void emit_addition_to_memory(Value k) {
+    const Code code = body_[k].code;
+    const auto part = [&](const x86::Vec& whole) {
+      return operands_.vector_register(whole.id(), code == Code::add_vector_to);
+    };
+    const x86::Vec term = part(operand(k, 0));
+    const x86::Vec sum = part(result(k));
+    const x86::Mem place = operands_.address(body_[k].detail);
+    a_.emit(code == Code::add_one_to ? Inst::kIdVaddsd : Inst::kIdVaddpd, sum, term, place);
+    a_.emit(code == Code::add_one_to ? Inst::kIdVmovsd : Inst::kIdVmovupd, place, sum);
+    operands_.registers().release(k);
+  }
+
+  void emit_shift(Value k) {
+    const std::uint32_t count = body_[k].detail;
+    const x86::Vec low = operand(k, 0);
+    const x86::Vec high = operand(k, 1);
+    if (has_avx512_) {
+      a_.emit(Inst::kIdValignq, result(k), high, low, count);
+      return;
+    }
+    constexpr int inner_halves = 0x21;
+    constexpr int odd_then_even = 0b0101;
+    const x86::Vec shifted = operands_.define(k);
+    a_.emit(Inst::kIdVperm2f128, shifted, low, high, inner_halves);
+    if (count == 1) a_.emit(Inst::kIdVshufpd, shifted, low, shifted, odd_then_even);
+    if (count == 3) a_.emit(Inst::kIdVshufpd, shifted, shifted, high, odd_then_even);
+    operands_.retire_operands(k);
+  }
+
   void emit_binary(Value k, Encoding encoding) {
     const std::size_t first = encoding.commutes && !is_loaded(k, 0) && is_loaded(k, 1) ? 1 : 0;
     const x86::Vec left = operand(k, first);
@@ -192,26 +241,41 @@ class BodyEmitter {
     }
   }
 
+  /// A mask register with the signs of operand 0. The last few stay at hand.
+  x86::KReg mask_register(Value k) {
+    const Value mask = body_[k].operands[0];
+    std::size_t slot = std::ranges::find(masks_held_, mask) - masks_held_.begin();
+    if (slot == masks_held_.size()) {
+      slot = masks_made_++ % masks_held_.size();
+      masks_held_[slot] = mask;
+      a_.vpmovq2m(x86::k(first_blend_mask + slot), operand(k, 0));
+    }
+    return x86::k(first_blend_mask + slot);
+  }
+
   void emit_blend(Value k) {
+    if (has_avx512_) {
+      const x86::KReg mask = mask_register(k);
+      const x86::Vec otherwise = operand(k, 2);
+      const asmjit::Operand then = operands_.in_register_or_memory(k, 1, true);
+      const x86::Vec chosen = result(k);
+      a_.k(mask).emit(Inst::kIdVblendmpd, chosen, otherwise, then);
+      return;
+    }
     const x86::Vec mask = operand(k, 0);
     const x86::Vec otherwise = operand(k, 2);
     const asmjit::Operand then = operands_.in_register_or_memory(k, 1, true);
-    const x86::Vec chosen = result(k);
-    if (has_avx512_) {
-      a_.vpmovq2m(x86::k1, mask);
-      a_.k(x86::k1).emit(Inst::kIdVblendmpd, chosen, otherwise, then);
-    } else {
-      a_.emit(Inst::kIdVblendvpd, chosen, otherwise, then, mask);
-    }
+    a_.emit(Inst::kIdVblendvpd, result(k), otherwise, then, mask);
   }
 
   void emit_permute_two(Value k) {
     const x86::Vec pattern = operand(k, 0);
     const asmjit::Operand second = operands_.in_register_or_memory(k, 2);
-    const x86::Vec target = operands_.define(k);
+    const x86::Vec target = operands_.can_overwrite(k, 1) ? operand(k, 1) : operands_.define(k);
     operands_.copy_to(target, body_[k].operands[1]);
     a_.emit(Inst::kIdVpermt2ps, target, pattern, second);
     operands_.retire_operands(k);
+    operands_.registers().assign(target.id(), k);
   }
 
   void emit_merge(Value k) {
@@ -272,6 +336,7 @@ class BodyEmitter {
     a_.call(x86::rax);
     operands_.forget_registers();
     has_merge_mask_ = {};
+    masks_held_ = no_masks;
   }
 
   void emit_function(Value k) {
@@ -311,6 +376,8 @@ class BodyEmitter {
   Operands operands_;
   AnglePairs angles_;
   std::array<bool, 3> has_merge_mask_{};  ///< Whether each is in its register.
+  std::array<Value, 3> masks_held_ = no_masks;
+  std::size_t masks_made_ = 0;
 };
 
 }  // namespace

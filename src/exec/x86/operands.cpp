@@ -36,6 +36,9 @@ void Operands::load(const x86::Vec& target, Value value) {
   const x86::Mem source = address(home(value));
   if (micro.code == Code::broadcast) {
     assembler_.vbroadcastsd(target, source);
+  } else if (micro.code == Code::broadcast_pair) {
+    assembler_.emit(has_avx512_ ? x86::Inst::kIdVbroadcastf64x2 : x86::Inst::kIdVbroadcastf128,
+                    target, source);
   } else {
     assembler_.emit(micro.is_wide ? x86::Inst::kIdVmovupd : x86::Inst::kIdVmovsd, target, source);
   }
@@ -65,8 +68,9 @@ asmjit::Operand Operands::in_register_or_memory(Value instruction, std::size_t i
   const Value value = loop().body[instruction].operands[i];
   const Micro& source = loop().body[value];
   const bool is_broadcast = source.code == Code::broadcast;
+  const bool is_whole = source.is_wide || !reads_vector || source.code == Code::literal;
   const bool is_readable =
-      is_broadcast ? has_avx512_ : source.is_wide || !reads_vector || source.code == Code::literal;
+      is_broadcast ? has_avx512_ : is_whole && source.code != Code::broadcast_pair;
   const bool is_needed_soon =
       registers().use_after(instruction, i) - instruction < 2 * registers().holders().size();
   if (registers().holds(value) || !is_readable || is_needed_soon) return in_register(value);
