@@ -13,6 +13,10 @@
 namespace costate::detail {
 namespace {
 
+bool is_lane_pattern(const Micro& micro) {
+  return micro.code == Code::literal && static_cast<Literal>(micro.detail) >= Literal::lane_0;
+}
+
 class NeonBodyEmitter {
  public:
   NeonBodyEmitter(a64::Assembler& assembler, const Plan& plan, const Loop& loop,
@@ -218,7 +222,11 @@ class NeonBodyEmitter {
   }
 
   void emit_merge(Value k) {
-    COSTATE_CHECK(body_[k].detail == 0 && source(k, 1).code == Code::broadcast);
+    // Its second operand is the same in both lanes, so the first of them serves.
+    const Micro& second = source(k, 1);
+    COSTATE_CHECK(body_[k].detail == 0 &&
+                  (second.code == Code::broadcast || second.code == Code::spread ||
+                   (second.code == Code::permute && is_lane_pattern(body_[second.operands[0]]))));
     const a64::Vec low = operands_.in_first_lane(body_[k].operands[0]);
     const a64::Vec high = operands_.in_first_lane(body_[k].operands[1]);
     a_.zip1(result(k), low, high);
