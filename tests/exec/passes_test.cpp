@@ -9,6 +9,7 @@
 
 #include "costate/derive/derive.hpp"
 #include "costate/tape/record.hpp"
+#include "exec/loops/fuser.hpp"
 #include "exec/loops/listing.hpp"
 #include "exec/loops/prefetch.hpp"
 #include "exec/loops/reroll.hpp"
@@ -160,6 +161,41 @@ TEST_CASE("schedule: a small matrix is gathered once, and then serves each step 
   });
   CHECK(recover_loops(tape.data(), {.target = avx512_target, .verifies = true})->vector_share >
         0.9);
+}
+
+TEST_CASE("a recurrence broadcasts most of its states from registers") {
+  const Tape tape = small_tape(16 + 4, [](Inputs u) {
+    std::vector<Var> x(u.begin() + 16, u.end());
+    for (int step = 0; step < 400; ++step) {
+      std::vector<Var> next(4, 0.25);
+      for (std::size_t k = 0; k < 16; ++k) next[k % 4] += u[k] * x[k / 4];
+      x = next;
+    }
+    return x;
+  });
+  CHECK(executed(verified_plan(tape, Passes().without(Pass::number_values)), Code::broadcast) >=
+        1600);
+  CHECK(executed(verified_plan(tape), Code::broadcast) < 400);
+}
+
+TEST_CASE("fusion leaves the steps that add to the same sums one after another") {
+  Stream stream(avx2_target, 16, 0, 1);
+  KernelWriter out(true);
+  const Value term = out.write(Code::load);
+  const KernelId adding =
+      stream.add_kernel(out.store_and_finish(out.write(Code::add, term, out.write(Code::load))));
+  const Place sums = stream.add_array(ArrayKind::sums, 16);
+  ScratchVector<Place> places;
+  for (std::size_t k = 0; k < 16; k += 4)
+    places.insert(places.end(), {Place{Stream::given} + k, sums + k, sums + k});
+  Fuser fuser(stream, true);
+  fuser.append_loop(adding, places);
+  fuser.append_loop(adding, places);
+  fuser.flush();
+  std::vector<std::uint32_t> read;
+  for (std::size_t k = 0; k < stream.accesses().size(); k += 3)
+    read.push_back(stream.accesses()[k].place.offset);
+  CHECK(read == std::vector<std::uint32_t>{0, 4, 8, 12, 0, 4, 8, 12});
 }
 
 TEST_CASE("no pattern puts half of a double into an idle lane") {

@@ -182,6 +182,25 @@ TEST_CASE("only the solution must satisfy the residual's guards") {
   CHECK_THROWS_AS(outputs_at(tape, {-6.0}), BranchChanged);
 }
 
+TEST_CASE("a step that fails in a sum, behind a branch that changed, blames the branch") {
+  const ImplicitStep root = scalar_step([](Var x, Var a) { return x * x - a; });
+  std::vector<double> point(64, 4);
+  const Tape tape = record(point, [&](std::span<const Var> u) {
+    Var sum = 0;
+    for (const Var a : u) {
+      const Var x = a > 0 ? root({1.0}, {a})[0] : a;
+      sum += ((((x + 1) * x + 1) * x + 1) * x + 1) * x;
+    }
+    return sum;
+  });
+  const Gradient gradient(tape);
+  std::vector<double> g(point.size());
+  CHECK(gradient(point, g) == close_to(64 * 62, 1e-12));
+  CHECK(g[20] == close_to(129.0 / 4, 1e-12));
+  point[20] = -1;
+  CHECK_THROWS_AS(gradient(point, g), BranchChanged);
+}
+
 TEST_CASE("the patterns of a triangular or a decoupled system are tight") {
   const ImplicitStep step(record(std::vector(6, 1.0), [](auto u) {
     return std::array{u[1] - u[0] * u[0] - u[4], exp(u[2]) - u[5], u[0] - u[3]};
