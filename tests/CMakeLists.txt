@@ -2,8 +2,6 @@ find_package(doctest REQUIRED)
 
 set(COSTATE_DATA_DIR ${PROJECT_SOURCE_DIR}/../shared/data
     CACHE PATH "Public data sets. The tests that need them are skipped where they are missing")
-set(COSTATE_EIGEN_TESTS_FROM ""
-    CACHE PATH "A finished build whose objects of tests/eigen are linked, instead of compiling them")
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support OBJECT ${support_sources})
@@ -50,19 +48,9 @@ function(costate_tests folder)
 endfunction()
 
 # Eigen's solvers, on Var and on double, take longer to compile than all other tests together. So
-# these come first, and a sanitized library can be linked to the objects of another build, in which
-# the assertions of Eigen and of the standard library check their indices.
+# these come first. The assertions of Eigen and of the standard library check their indices.
 costate_tests(eigen steps)
 target_compile_options(test_eigen PRIVATE -UNDEBUG -D_GLIBCXX_ASSERTIONS)
-if(COSTATE_EIGEN_TESTS_FROM)
-  file(GLOB_RECURSE objects ${COSTATE_EIGEN_TESTS_FROM}/tests/CMakeFiles/test_eigen.dir/*.o)
-  if(NOT objects)
-    message(FATAL_ERROR "test_eigen has not been built in ${COSTATE_EIGEN_TESTS_FROM}")
-  endif()
-  set_property(TARGET test_eigen PROPERTY SOURCES "")
-  # Last, so that the linker keeps this build's copy of each inline function.
-  target_link_libraries(test_eigen PRIVATE ${objects})
-endif()
 
 costate_tests(tape exec)
 
